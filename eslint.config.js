@@ -1,0 +1,92 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+/** A lib may import `model` and the libs of lower layers, and no others. */
+const layers = [
+  ['catalog'],
+  ['mysql', 'postgres', 'elasticsearch'],
+  ['capture', 'processor', 'delivery', 'service', 'local-stack'],
+  ['kafka', 'events', 'state'],
+  ['sql', 'dataflow'],
+  ['model'],
+];
+const [, connectors, , , core] = layers;
+
+/** Each driver has one importer. */
+const drivers = {
+  kafka: ['kafkajs'],
+  events: ['avsc', '@kafkajs/confluent-schema-registry'],
+  state: ['lmdb'],
+  mysql: ['mysql2', '@vlasky/zongji'],
+  postgres: ['pg', 'pg-logical-replication'],
+  elasticsearch: ['@elastic/elasticsearch'],
+  service: ['@nestjs'],
+};
+
+function foreignDrivers(...owners) {
+  return Object.entries(drivers)
+    .filter(([lib]) => !owners.includes(lib))
+    .map(([lib, names]) => ({
+      regex: `^(${names.join('|')})(/|$)`,
+      message: `Only libs/${lib} imports this.`,
+    }));
+}
+
+function restrict(files, patterns) {
+  const outside = { regex: '^(\\.\\./)+(apps/|libs/|[a-z-]+/src/)', message: 'Import a lib by its #alias.' };
+  return {
+    files,
+    ignores: ['**/*.test.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [outside, ...patterns] }] },
+  };
+}
+
+const libRules = layers.flatMap((layer, depth) =>
+  layer.map((lib) =>
+    restrict(
+      [`libs/${lib}/**`],
+      [
+        ...foreignDrivers(lib),
+        {
+          regex: `^#(${layers
+            .slice(0, depth + 1)
+            .flat()
+            .join('|')})$`,
+          message: 'Imports point down.',
+        },
+        ...(connectors.includes(lib) ? [{ regex: '^#kafka$', message: 'Connectors never see Kafka.' }] : []),
+        ...(lib === 'model' || core.includes(lib)
+          ? [{ regex: '^node:(fs|net|http|https|child_process)', message: 'The core does no I/O.' }]
+          : []),
+      ],
+    ),
+  ),
+);
+
+export default defineConfig(
+  { ignores: ['dist', '.tailrace'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    files: ['**/*.js'],
+    languageOptions: { globals: { process: 'readonly', console: 'readonly', URL: 'readonly' } },
+  },
+  {
+    files: ['{apps,libs}/**/*.ts'],
+    ignores: ['**/*.test.ts'],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+      'max-lines': ['error', { max: 320, skipBlankLines: true, skipComments: true }],
+    },
+  },
+  { files: ['test/**', '**/*.test.ts'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
+  restrict(['apps/**'], foreignDrivers('service')),
+  libRules,
+);

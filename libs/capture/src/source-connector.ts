@@ -1,0 +1,129 @@
+import type { SourceFormat } from '#events';
+import type {
+  Logger,
+  Row,
+  SourcePlan,
+  SourceSpec,
+  TableName,
+  TableSchema,
+  TailraceError,
+  Value,
+} from '#model';
+
+/** What a source lib exports: its spec for the planner, and a way to load its driver and connect. */
+export interface SourceDefinition extends SourceSpec {
+  /** Does no I/O beyond loading code: connections are made when first needed. */
+  open(plan: SourcePlan, context: SourceContext): Promise<SourceConnector>;
+}
+
+export interface SourceContext {
+  readonly pipeline: string;
+  readonly log: Logger;
+}
+
+/**
+ * A database, as the capture runtime needs it. The runtime owns positions, snapshots' reconciliation, retries and
+ * Kafka. A connector never retries: it throws an outage, and the runtime closes it and opens another.
+ *
+ * `Position` is a point between two transactions of the log. It is stored as JSON, and must carry a format version
+ * and enough of the server's identity for `readLog` to refuse a position from another server.
+ */
+export interface SourceConnector<Position = unknown> {
+  /** The connector's own fields in each event's `source` block. */
+  readonly format: SourceFormat;
+
+  /** Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. */
+  check(): Promise<TailraceError[]>;
+
+  /** A planned table as it is now, or undefined if there is none. Without a primary key, `key` is the declared one or empty. */
+  describe(table: TableName): Promise<TableSchema | undefined>;
+
+  /**
+   * Readies the server for the planned tables, on every start, and gives the position to read from: `saved` if there
+   * is one, else the present. Safe to repeat after a crash at any point. Stops if the log after `saved` is gone.
+   */
+  prepare(saved: Position | undefined): Promise<Position>;
+
+  /** A position at or after every transaction committed so far, which the log reaches even if the server stays idle. */
+  head(): Promise<Position>;
+
+  /** Whether `position` is at or after `target`. */
+  reached(position: Position, target: Position): boolean;
+
+  /** The same `from` and `memos` must give the same row events in the same order. */
+  readLog(from: Position, memos: ReadonlyMap<string, string>): LogStream<Position>;
+
+  /**
+   * Up to `limit` rows in the database's key order, from one consistent view, with no lock and no write. The view must
+   * include every transaction up to `seen`, which the log can show before other sessions do.
+   */
+  readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>>;
+
+  /** Removes what `prepare` made on the server, and names each thing removed. */
+  remove(): Promise<string[]>;
+
+  /** Ends every connection, and with them any call in progress. Never throws. */
+  close(): Promise<void>;
+}
+
+export interface LogStream<Position> {
+  /** The next events, at least one, waiting for them if need be. What is read ahead is bounded in bytes. */
+  next(): Promise<readonly LogEvent<Position>[]>;
+  /** Everything up to `position` is committed in Kafka, so the server may forget it. */
+  acknowledge(position: Position): void;
+}
+
+/** Only committed work on planned tables, in commit order, with a `boundary` after each transaction. */
+export type LogEvent<Position> =
+  | RowEvent
+  /** Every row of the table has gone, by TRUNCATE or DROP. */
+  | { readonly kind: 'truncate'; readonly table: TableName; readonly origin: Origin }
+  /** Rows changed in a way that the log does not spell out, such as a new column's default: read the table again. */
+  | { readonly kind: 'reread'; readonly table: TableName; readonly reason: string }
+  /** A note, such as a table's definition, that is stored with the next boundary. Null removes it. */
+  | { readonly kind: 'memo'; readonly name: string; readonly value: string | null }
+  /** Also sent when the log moves on with nothing for us, and at least once after opening. */
+  | { readonly kind: 'boundary'; readonly position: Position };
+
+/** An insert has only `after`, a delete only `before`. An update has both, and may change the key. */
+export interface RowEvent {
+  readonly kind: 'row';
+  readonly table: TableName;
+  /** The columns at the time of the change: the same object for as long as they stay the same. */
+  readonly schema: TableSchema;
+  /** Where the log lacks the old values, it holds the key and nulls, and `keyOnly` is set. */
+  readonly before: Row | null;
+  readonly keyOnly?: boolean;
+  readonly after: Row | null;
+  /** Columns of `after` that the log left out because the update did not change them. They hold null. */
+  readonly unchanged?: readonly number[];
+  readonly origin: Origin;
+}
+
+export interface Origin {
+  /** When the database committed it, in milliseconds since 1970. */
+  readonly time: number;
+  /** The value of Debezium's `source.db`. */
+  readonly database: string;
+  /** One for each of `SourceFormat.fields`. */
+  readonly fields: readonly Value[];
+}
+
+export interface ChunkRequest<Position> {
+  readonly table: TableName;
+  /** The `next` of the chunk before; null at the table's start. */
+  readonly after: string | null;
+  readonly limit: number;
+  readonly seen: Position;
+}
+
+export interface Chunk<Position> {
+  readonly schema: TableSchema;
+  /** May be fewer than the limit, to bound their size in bytes. */
+  readonly rows: readonly Row[];
+  /** Where the next chunk starts, in a form of the connector's own that is stored; null after the last. */
+  readonly next: string | null;
+  /** At or after every transaction that the view included. */
+  readonly high: Position;
+  readonly origin: Origin;
+}

@@ -1,0 +1,47 @@
+import type { TableName, TableSchema } from './data-type.js';
+import type { TableOptions } from './options.js';
+
+/** No option is dropped in silence: it is honoured, noted as having no effect, or refused. */
+export type OptionSpec =
+  | {
+      readonly use: 'honoured';
+      readonly required?: boolean;
+      /** Never shown, in an error's excerpt or anywhere else. */
+      readonly secret?: boolean;
+      /** It configures the one reader of a server, so all that server's tables must agree on it. */
+      readonly serverScope?: boolean;
+      /** Throws on a bad value. The planner calls it when the option is written and has no `${NAME}` in it. */
+      readonly validate?: (options: TableOptions, name: string) => unknown;
+    }
+  | { readonly use: 'no-effect'; readonly reason: string }
+  | { readonly use: 'refused'; readonly reason: string; readonly remedy: string };
+
+interface Spec {
+  /** Names the connector in topics and apps: `mysql` is run by `mysql-source`. */
+  readonly kind: string;
+  /** The values of `'connector'` that select it. */
+  readonly names: readonly string[];
+  /** By name. One that ends in `*` covers a prefix; the longest match wins. The planner adds `connector`. */
+  readonly options: Readonly<Record<string, OptionSpec>>;
+}
+
+/** The planner also adds the option `source.name`. */
+export interface SourceSpec extends Spec {
+  readonly role: 'source';
+  /** Equal for tables that share a log. Made from written values, so that planning needs no variable for it. */
+  server(options: TableOptions): string;
+  table(options: TableOptions): TableName;
+  /** The zone that the options give for `SourceTable.timeZone`, if they give one. */
+  timeZone?(options: TableOptions): string | undefined;
+}
+
+export interface SinkSpec extends Spec {
+  readonly role: 'sink';
+  /** What is written to, such as `index orders`, for `explain`. */
+  target(options: TableOptions): string;
+  /** Throws if the sink cannot hold such a table. The planner places the error at the table if it has no place. */
+  validate?(schema: TableSchema, options: TableOptions): void;
+}
+
+/** All that the planner knows of a connector. Loading one loads no driver. */
+export type ConnectorSpec = SourceSpec | SinkSpec;

@@ -1,0 +1,22 @@
+import type { TailraceError } from './errors.js';
+import type { Logger } from './logger.js';
+
+/** How the parts of an app (a task, a source) say how they are. An app is ready when all its parts are. */
+export interface Health {
+  starting(part: string): void;
+  ready(part: string): void;
+  /** The part met an outage and is retrying. This logs it, once per distinct cause. */
+  failing(part: string, error: TailraceError): void;
+  /** The part has ended, or moved to another instance. */
+  gone(part: string): void;
+}
+
+export interface WorkContext {
+  /** Aborts when the app is asked to stop. */
+  readonly signal: AbortSignal;
+  readonly log: Logger;
+  readonly health: Health;
+}
+
+/** An app's long-running job. It resolves after a clean stop, and rejects only with what must end the app. */
+export type Work = (context: WorkContext) => Promise<void>;
