@@ -6,7 +6,7 @@ import ts from 'typescript-eslint';
 const layers = [
   ['catalog'],
   ['mysql', 'postgres', 'elasticsearch'],
-  ['capture', 'processor', 'delivery', 'service', 'local-stack'],
+  ['capture', 'processor', 'delivery', 'registry', 'service', 'local-stack'],
   ['kafka', 'events', 'state'],
   ['sql', 'dataflow'],
   ['model'],
