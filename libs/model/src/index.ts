@@ -12,5 +12,7 @@ export * from './plan.js';
 export * from './retry.js';
 export * from './suggestion.js';
 export * from './table-mark.js';
+export * from './time-zone.js';
 export * from './topics.js';
+export * from './type-family.js';
 export * from './worker.js';

@@ -1,0 +1,3 @@
+export { columnReader } from './column-reader.js';
+export { compileExpression } from './compile-expression.js';
+export { declarationProblems, rowReader } from './row-reader.js';
