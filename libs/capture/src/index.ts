@@ -1,1 +1,2 @@
 export type * from './source-connector.js';
+export { connectTimeout, sharedSourceOptions } from './source-options.js';
