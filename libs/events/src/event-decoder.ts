@@ -1,0 +1,96 @@
+import { ByteReader, type Column, type Row } from '#model';
+import type { DecodedChange } from './change-event.js';
+import { renderValue } from './render-value.js';
+import { schemaReader } from './schema-reader.js';
+import type { ValueReader } from './value-reader.js';
+
+const FRAME_BYTES = 5;
+
+type Envelope = Pick<DecodedChange, 'after' | 'time'>;
+
+export function schemaIdOf(data: Buffer): number {
+  if (data.length < FRAME_BYTES || data[0] !== 0)
+    throw new RangeError("It is not in Confluent's Avro framing.");
+  return data.readInt32BE(1);
+}
+
+/** Decodes the framed keys or values of one schema. */
+export class SchemaDecoder {
+  readonly #reader: ValueReader;
+  #columns: readonly Column[] | undefined;
+  #envelope: ((input: ByteReader) => Envelope) | undefined;
+
+  constructor(schema: string) {
+    this.#reader = schemaReader(schema);
+  }
+
+  get columns(): readonly Column[] {
+    return (this.#columns ??= recordOf(this.#reader, 'Its key').columns);
+  }
+
+  key(data: Buffer): Row {
+    return readAll(data, this.#reader.read) as Row;
+  }
+
+  envelope(data: Buffer): Envelope {
+    return readAll(data, (this.#envelope ??= envelopeReader(this.#reader)));
+  }
+
+  render(data: Buffer): unknown {
+    return renderValue(this.#reader.type, readAll(data, this.#reader.read));
+  }
+}
+
+function readAll<T>(data: Buffer, read: (input: ByteReader) => T): T {
+  const input = new ByteReader(data, FRAME_BYTES);
+  const value = read(input);
+  if (input.remaining !== 0) throw new RangeError('It is longer than its schema allows.');
+  return value;
+}
+
+/** Reads `after` and `source.ts_ms`, and passes over the rest without making values of it. */
+function envelopeReader(reader: ValueReader): (input: ByteReader) => Envelope {
+  const envelope = recordOf(reader, 'Its value');
+  const afterAt = envelope.indexOf('after');
+  const sourceAt = envelope.indexOf('source');
+  const { columns } = recordOf(envelope.fields[afterAt]!, 'Its field after');
+  const source = recordOf(envelope.fields[sourceAt]!, 'Its field source');
+  const timeAt = source.indexOf('ts_ms');
+  if (reader.nullable || envelope.fields[sourceAt]!.nullable)
+    throw new RangeError('It is not a change event.');
+
+  let row: Row | null = null;
+  let time = 0;
+  const { read: readAfter } = envelope.fields[afterAt]!;
+  const { read: readTime } = source.fields[timeAt]!;
+  const sourceSteps = source.fields
+    .map(({ skip }) => skip)
+    .with(timeAt, (input) => (time = Number(readTime(input))));
+  const steps = envelope.fields.flatMap(({ skip }, index) => {
+    if (index === afterAt) return (input: ByteReader) => (row = readAfter(input) as Row | null);
+    return index === sourceAt ? sourceSteps : skip;
+  });
+  return (input) => {
+    for (const step of steps) step(input);
+    return { after: row && { columns, row }, time };
+  };
+}
+
+interface RecordShape {
+  readonly columns: readonly Column[];
+  readonly fields: readonly ValueReader[];
+  indexOf(name: string): number;
+}
+
+function recordOf({ type, fields }: ValueReader, what: string): RecordShape {
+  if (type.kind !== 'ROW' || !fields) throw new RangeError(`${what} is not an Avro record.`);
+  return {
+    columns: type.fields,
+    fields,
+    indexOf(name) {
+      const index = type.fields.findIndex((column) => column.name === name);
+      if (index < 0) throw new RangeError(`${what} has no field ${name}, so it is not a change event.`);
+      return index;
+    },
+  };
+}

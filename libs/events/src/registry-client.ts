@@ -1,0 +1,144 @@
+import http from 'node:http';
+import https from 'node:https';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import type { SchemaRegistryAPIClient } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
+import { messageOf, outage, stop, type TailraceError, usage } from '#model';
+import type { EventCodec } from './change-event.js';
+import { createCodec } from './codec.js';
+import type { SchemaStore } from './schema-store.js';
+
+const TIMEOUT_MILLIS = 30_000;
+
+type Call = (api: SchemaRegistryAPIClient) => Promise<{ data(): unknown }>;
+
+/** A codec over any registry with Confluent's REST API. A user and password in the URL are sent as basic auth. */
+export function connectRegistry(url: string): EventCodec {
+  return createCodec(new RegistryClient(url));
+}
+
+class RegistryClient implements SchemaStore {
+  /** Without credentials, so it may be shown. */
+  readonly #host: string;
+  readonly #auth: { username: string; password: string } | undefined;
+
+  constructor(url: string) {
+    try {
+      const { protocol, origin, pathname, username, password } = new URL(url);
+      if (!/^https?:$/.test(protocol) || pathname.includes('@')) throw new TypeError();
+      this.#host = origin + pathname.replace(/\/+$/, '');
+      if (username)
+        this.#auth = { username: decodeURIComponent(username), password: decodeURIComponent(password) };
+    } catch {
+      throw usage(
+        'registry.bad-url',
+        "The schema registry's address is not an http or https URL.",
+        'Set TAILRACE_REGISTRY_URL to one such as http://localhost:8081. Percent-encode a user and password in it.',
+      );
+    }
+  }
+
+  register(subject: string, schema: string): Promise<number | undefined> {
+    const call: Call = (api) => api.Subject.register({ subject, body: { schema } });
+    return this.#ask(`register a schema for ${subject}`, call, 'id', 409);
+  }
+
+  schema(id: number): Promise<string | undefined> {
+    return this.#ask(`give schema ${id}`, (api) => api.Schema.find({ id }), 'schema', 404);
+  }
+
+  async compatibility(subject: string): Promise<{ level: string; own: boolean }> {
+    const read = (query: object): Promise<string | undefined> => {
+      const call: Call = (api) => api.Subject.config({ subject, ...query });
+      return this.#ask(`give the compatibility level of ${subject}`, call, 'compatibilityLevel', 404);
+    };
+    const own = await read({});
+    return { level: own ?? (await read({ defaultToGlobal: true })) ?? 'BACKWARD', own: own !== undefined };
+  }
+
+  async setCompatibility(subject: string, compatibility: string): Promise<void> {
+    const call: Call = (api) => api.Subject.updateConfig({ subject, body: { compatibility } });
+    await this.#ask(`set the compatibility level of ${subject} to ${compatibility}`, call, 'compatibility');
+  }
+
+  /** One field of the answer, or undefined if its status is `expected`. */
+  async #ask<T>(action: string, call: Call, field: string, expected?: number): Promise<T | undefined> {
+    const connection = watchedAgent(this.#host);
+    const options = { host: this.#host, auth: this.#auth, agent: connection.agent, retry: { retries: 0 } };
+    // The library's public calls parse schemas with lossy longs and set compatibility levels unasked.
+    const { api } = new SchemaRegistry(options) as unknown as { api: SchemaRegistryAPIClient };
+    let answer: unknown;
+    try {
+      answer = (await Promise.race([call(api), connection.broken])).data();
+    } catch (error) {
+      const { status = 0 } = error as { status?: number };
+      if (status === expected) return undefined;
+      const reason = messageOf(error).replace(/^Confluent_Schema_Registry - (Error, status 400: )?/, '');
+      throw this.#failure(action, status === 400 && !connection.badRequest() ? 0 : status, reason);
+    } finally {
+      connection.close();
+    }
+    const value = (answer as Record<string, T> | null)?.[field];
+    if (value !== undefined) return value;
+    throw this.#failure(action, 200, `its answer has no "${field}"`);
+  }
+
+  /** `status` is 0 where there was no answer. */
+  #failure(action: string, status: number, reason: string): TailraceError {
+    const registry = `The schema registry at ${this.#host}`;
+    if (status === 401 || status === 403) {
+      return stop(
+        'registry.access-denied',
+        `${registry} denied the request to ${action} (HTTP ${status}).`,
+        'Put a user who may do that in TAILRACE_REGISTRY_URL, as in https://user:password@host.',
+      );
+    }
+    const detail = `(${status ? `HTTP ${status}: ` : ''}${reason.replace(/\s+/g, ' ').slice(0, 300)})`;
+    if (status === 0 || status === 408 || status === 429 || status >= 500) {
+      return outage(
+        'registry.unavailable',
+        `${registry} is not available ${detail}.`,
+        'Check that it is running, and that TAILRACE_REGISTRY_URL is its address.',
+      );
+    }
+    return stop(
+      'registry.refused',
+      `${registry} did not ${action} ${detail}.`,
+      "Check that TAILRACE_REGISTRY_URL is the root of a registry with Confluent's API, and that it accepts writes.",
+    );
+  }
+}
+
+interface WatchedAgent {
+  readonly agent: http.Agent;
+  /** Rejects once the connection has closed or been silent for too long. */
+  readonly broken: Promise<never>;
+  badRequest(): boolean;
+  close(): void;
+}
+
+/**
+ * An agent for one request. The library reports a network failure as status 400 and never notices an answer that is
+ * cut off, so the socket is watched to tell these from a refusal.
+ */
+function watchedAgent(host: string): WatchedAgent {
+  const agent = host.startsWith('https:') ? new https.Agent() : new http.Agent();
+  const connect = agent.createConnection.bind(agent);
+  let statusLine = '';
+  let timer: NodeJS.Timeout;
+  const broken = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error('it did not answer in time')), TIMEOUT_MILLIS);
+    agent.createConnection = (options, callback) =>
+      connect(options, callback)
+        ?.once('data', (chunk: Buffer) => (statusLine = chunk.toString('latin1', 0, 12)))
+        .once('close', () => setImmediate(() => reject(new Error('it closed the connection'))));
+  });
+  return {
+    agent,
+    broken,
+    badRequest: () => statusLine.endsWith(' 400'),
+    close() {
+      clearTimeout(timer);
+      agent.destroy();
+    },
+  };
+}
