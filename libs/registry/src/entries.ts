@@ -1,4 +1,3 @@
-import { gunzipSync, gzipSync } from 'node:zlib';
 import type { KafkaRecord } from '#kafka';
 import { requireFormat, stop } from '#model';
 import type { Level } from './compatibility.js';
@@ -23,11 +22,10 @@ export type Entry =
   /** A null subject is the whole registry. A null level is no setting. */
   | { readonly kind: 'level'; readonly subject: string | null; readonly level: Level | null };
 
-/** Values are JSON under gzip, since a wide table's schema can pass Kafka's default limit on a record. */
 export function encodeEntry(entry: Entry): KafkaRecord {
   return {
     key: Buffer.from(JSON.stringify([entry.kind, entry.kind === 'schema' ? entry.id : entry.subject])),
-    value: gzipSync(JSON.stringify({ format: FORMAT, ...entry })),
+    value: Buffer.from(JSON.stringify({ format: FORMAT, ...entry })),
   };
 }
 
@@ -35,7 +33,7 @@ export function decodeEntry(topic: string, record: KafkaRecord & { readonly offs
   const what = `The record at offset ${record.offset} of ${topic}`;
   let entry: Entry & { format: unknown };
   try {
-    entry = JSON.parse(gunzipSync(record.value ?? '').toString()) as typeof entry;
+    entry = JSON.parse(record.value?.toString() ?? '') as typeof entry;
   } catch (error) {
     throw stop(
       'registry.foreign-record',

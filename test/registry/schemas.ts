@@ -1,0 +1,3 @@
+export function recordSchema(name: string, ...fields: object[]) {
+  return JSON.stringify({ type: 'record', name, fields });
+}
