@@ -1,1 +1,3 @@
+export { connectKafka } from './connect.js';
 export type * from './kafka.js';
+export { MAX_RECORD_BYTES } from './produce/batch-encoder.js';

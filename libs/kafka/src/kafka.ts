@@ -42,6 +42,8 @@ export interface FetchedBatch extends TopicPartition {
   readonly next: number;
   /** The partition's end, open transactions included. */
   readonly end: number;
+  /** Where its oldest open transaction starts, else `end`. */
+  readonly stable: number;
 }
 
 export interface TopicSpec {

@@ -75,3 +75,7 @@ export function requireFormat(what: string, found: unknown, known: number): void
     'Run the release of Tailrace that wrote it, or a later one.',
   );
 }
+
+export function exitStatus(error: unknown): 1 | 2 {
+  return error instanceof TailraceError && error.severity === 'usage' ? 2 : 1;
+}

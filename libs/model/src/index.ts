@@ -16,3 +16,4 @@ export * from './time-zone.js';
 export * from './topics.js';
 export * from './type-family.js';
 export * from './worker.js';
+export * from './ordered-store.js';

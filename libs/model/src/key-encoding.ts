@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { Row, Value } from './data-type.js';
 
 /**
@@ -26,6 +27,14 @@ export function encodeKey(values: Row): Key {
   let key = '';
   for (const value of values) key += encodeValue(value);
   return key;
+}
+
+const PLAIN_KEY_LENGTH = 480;
+
+/** At most 512 characters, for stores that limit keys. Past the first 480 it keeps equality but not order. */
+export function boundedKey(key: Key): Key {
+  if (key.length <= PLAIN_KEY_LENGTH) return key;
+  return key.slice(0, PLAIN_KEY_LENGTH) + createHash('sha256').update(key, 'latin1').digest('binary');
 }
 
 /** FNV-1a with MurmurHash3's final mix, so that the low bits depend on every byte. */

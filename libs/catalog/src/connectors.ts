@@ -1,0 +1,27 @@
+import type { SourceDefinition } from '#capture';
+import type { SinkDefinition } from '#delivery';
+import { elasticsearch } from '#elasticsearch';
+import type { Plan, SinkPlan, SourcePlan } from '#model';
+import { mysql } from '#mysql';
+import { postgres } from '#postgres';
+
+// The only list of connectors. Each has an app named after its kind and role.
+const SOURCES: readonly SourceDefinition[] = [mysql, postgres];
+const SINKS: readonly SinkDefinition[] = [elasticsearch];
+
+export const CONNECTORS = [...SOURCES, ...SINKS];
+
+export function sourceDefinition(source: SourcePlan): SourceDefinition {
+  return SOURCES.find(({ kind }) => kind === source.kind)!;
+}
+
+export function sinkDefinition(sink: SinkPlan): SinkDefinition {
+  return SINKS.find(({ kind }) => kind === sink.kind)!;
+}
+
+/** The apps that have a share in the plan, in the order that rows pass through them. */
+export function appsOf(plan: Plan): string[] {
+  const sources = plan.sources.map(({ kind }) => `${kind}-source`);
+  const sinks = plan.sinks.map(({ kind }) => `${kind}-sink`);
+  return [...new Set([...sources, 'stream-processor', ...sinks])];
+}

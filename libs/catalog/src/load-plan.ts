@@ -1,0 +1,22 @@
+import { readFile } from 'node:fs/promises';
+import { type Environment, messageOf, type Plan, usage } from '#model';
+import { planScript } from '#sql';
+import { CONNECTORS } from './connectors.js';
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission was denied',
+};
+
+export async function loadPlan(file: string, environment: Environment): Promise<Plan> {
+  const bytes = await readFile(file).catch((error: NodeJS.ErrnoException) => {
+    const reason = REASONS[error.code ?? ''] ?? messageOf(error);
+    throw usage(
+      'pipeline.unreadable',
+      `Cannot read ${file}: ${reason}.`,
+      'Give the path of a Flink SQL script.',
+    );
+  });
+  return planScript({ file, bytes, connectors: CONNECTORS, environment });
+}

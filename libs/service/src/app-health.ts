@@ -1,0 +1,48 @@
+import type { Health, Logger, TailraceError } from '#model';
+
+type PartState =
+  | { readonly state: 'starting' | 'ready' }
+  | { readonly state: 'failing'; readonly code: string; readonly message: string; readonly remedy: string };
+
+export interface Readiness {
+  readonly ready: boolean;
+  readonly parts: Readonly<Record<string, PartState>>;
+}
+
+export class AppHealth implements Health {
+  readonly #parts = new Map<string, PartState>();
+
+  constructor(
+    private readonly log: Logger,
+    private readonly stopping: AbortSignal,
+  ) {}
+
+  starting(part: string): void {
+    this.#parts.set(part, { state: 'starting' });
+  }
+
+  ready(part: string): void {
+    if (this.#parts.get(part)?.state === 'failing') this.log.info('Recovered', { part });
+    this.#parts.set(part, { state: 'ready' });
+  }
+
+  /** An outage that several parts share, such as Kafka's, is logged once. */
+  failing(part: string, { code, message, remedy }: TailraceError): void {
+    const known = [...this.#parts.values()].some(
+      (each) => each.state === 'failing' && each.message === message,
+    );
+    if (!known) this.log.warn(message, { part, code, remedy, retrying: true });
+    this.#parts.set(part, { state: 'failing', code, message, remedy });
+  }
+
+  gone(part: string): void {
+    this.#parts.delete(part);
+  }
+
+  readiness(): Readiness {
+    const states = [...this.#parts.values()];
+    const ready =
+      !this.stopping.aborted && states.length > 0 && states.every(({ state }) => state === 'ready');
+    return { ready, parts: Object.fromEntries(this.#parts) };
+  }
+}

@@ -1,0 +1,29 @@
+import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
+import { connectKafka, type Kafka } from '#kafka';
+import { AppHealth } from './app-health.js';
+import { HealthController } from './health.controller.js';
+import { Settings } from './settings.js';
+
+/** Injects the `Kafka` client. */
+export const KAFKA = Symbol('Kafka');
+/** The app's module provides its `Work` under this token. */
+export const WORK = Symbol('Work');
+
+/** What every app has: settings, Kafka, and the health routes. */
+@Module({ controllers: [HealthController] })
+export class ServiceModule implements OnApplicationShutdown {
+  constructor(@Inject(KAFKA) private readonly kafka: Kafka) {}
+
+  static for(name: string, settings: Settings, health: AppHealth): DynamicModule {
+    const providers = [
+      { provide: Settings, useValue: settings },
+      { provide: AppHealth, useValue: health },
+      { provide: KAFKA, useValue: connectKafka({ brokers: settings.brokers, clientId: `tailrace-${name}` }) },
+    ];
+    return { module: ServiceModule, global: true, providers, exports: providers };
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.kafka.close();
+  }
+}
