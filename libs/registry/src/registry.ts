@@ -22,9 +22,10 @@ export class Registry {
     this.#log = new SchemaLog(kafka, topic);
   }
 
-  /** Follows the topic and reports on its health, until the signal aborts. Requests do not depend on it. */
+  /** Follows the topic and reports on its health, until the signal aborts and closes the registry. Requests do not depend on it. */
   async watch({ signal, health }: WorkContext): Promise<void> {
     health.starting(PART);
+    signal.addEventListener('abort', () => void this.close());
     while (!signal.aborted) {
       try {
         await retryOutages(

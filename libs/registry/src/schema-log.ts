@@ -79,6 +79,7 @@ export class SchemaLog {
     try {
       await producer.send([{ topic: this.#topic, partition: 0, records: entries.map(encodeEntry) }]);
       await producer.commit();
+      for (const entry of entries) this.contents.apply(entry);
       return answer;
     } catch (error) {
       this.#producer = undefined;
