@@ -1,0 +1,1 @@
+export { LocalStack, SERVICES, type Addresses, type Service } from './local-stack.js';

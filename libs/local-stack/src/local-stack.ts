@@ -1,0 +1,96 @@
+import { join, resolve } from 'node:path';
+import type { Progress } from './progress.js';
+import type { ServerDefinition } from './server-definition.js';
+import { Server } from './server.js';
+import { ELASTICSEARCH_8, searchServer } from './servers/elasticsearch.js';
+import { kafka, type KafkaAddress } from './servers/kafka.js';
+import { MARIADB, mysqlServer, ROW_BINLOG, type MysqlAddress } from './servers/mysql.js';
+import { postgresServer, systemPostgres, type PostgresAddress } from './servers/postgres.js';
+import { registry } from './servers/registry.js';
+
+export const SERVICES = ['kafka', 'registry', 'mysql', 'postgres', 'elasticsearch', 'mongodb'] as const;
+
+export type Service = (typeof SERVICES)[number];
+
+interface AddressOf {
+  readonly kafka: KafkaAddress;
+  readonly registry: { readonly url: string };
+  readonly mysql: MysqlAddress;
+  readonly postgres: PostgresAddress;
+  readonly elasticsearch: { readonly url: string };
+  readonly mongodb: { readonly url: string };
+}
+
+/** Has the services `Asked`, and Kafka if the registry is one of them. */
+export type Addresses<Asked extends Service = never> = Partial<AddressOf> &
+  Pick<AddressOf, Asked | (Asked extends 'registry' ? 'kafka' : never)>;
+
+export interface LocalStackOptions {
+  /** The servers keep their data in its folder `stack`. */
+  readonly home: string;
+  readonly progress: Progress;
+  /** Runs the schema registry, which reads TAILRACE_BROKERS and TAILRACE_HTTP_PORT. Paths are absolute. */
+  readonly registryCommand: readonly string[];
+}
+
+/** Real servers on loopback. They outlive this process, and any number of processes may share one home. */
+export class LocalStack {
+  private readonly directory: string;
+
+  constructor(private readonly options: LocalStackOptions) {
+    this.directory = resolve(options.home, 'stack');
+  }
+
+  /** Starts those of `services` that are not up, and returns once all answer. If one fails, the rest stay up. */
+  async up<Asked extends Service>(services: readonly Asked[]): Promise<Addresses<Asked>> {
+    const wanted = new Set<Service>(services);
+    if (wanted.has('registry')) wanted.add('kafka');
+    const start = <Address>(service: Service, definition: ServerDefinition<Address>): Promise<Address> =>
+      this.server(service).start(definition);
+    let broker: Promise<KafkaAddress> | undefined;
+    const starters: { [S in Service]: () => Promise<AddressOf[S]> } = {
+      kafka: () => (broker ??= start('kafka', kafka)),
+      registry: async () =>
+        start('registry', registry(this.options.registryCommand, (await starters.kafka()).brokers)),
+      mysql: () => start('mysql', mysqlServer(MARIADB, ROW_BINLOG)),
+      postgres: () => start('postgres', postgresServer(systemPostgres)),
+      elasticsearch: () => start('elasticsearch', searchServer(ELASTICSEARCH_8)),
+      mongodb: () => Promise.reject(new Error('MONGO')),
+    };
+    const entries = await allFinished(
+      SERVICES.filter((service) => wanted.has(service)).map(async (service) => [
+        service,
+        await starters[service](),
+      ]),
+    );
+    return Object.fromEntries(entries) as Addresses<Asked>;
+  }
+
+  /** Stops every server, keeps its data, and names those that were running. */
+  async down(): Promise<Service[]> {
+    const registryStopped = this.server('registry').stop();
+    const stopped = await allFinished(
+      SERVICES.map(async (service) => {
+        if (service === 'registry') return registryStopped;
+        // The registry can end cleanly only while its broker answers.
+        if (service === 'kafka') await Promise.allSettled([registryStopped]);
+        return this.server(service).stop();
+      }),
+    );
+    return SERVICES.filter((_, index) => stopped[index]);
+  }
+
+  running(): Service[] {
+    return SERVICES.filter((service) => this.server(service).isRunning());
+  }
+
+  private server(service: Service): Server {
+    return new Server(join(this.directory, service), this.options.progress);
+  }
+}
+
+/** As `Promise.all`, but a failure is reported only when no work is still under way. */
+async function allFinished<T>(work: readonly Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}

@@ -1,0 +1,81 @@
+import { cp, mkdir, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { mavenZip } from '../fetch/maven.js';
+import { findJava } from '../host/java.js';
+import { LOOPBACK } from '../host/ports.js';
+import { unprivilegedAccount } from '../host/unprivileged.js';
+import type { ServerDefinition } from '../server-definition.js';
+import { httpGet } from './exchange.js';
+
+export interface SearchDistribution {
+  readonly product: 'Elasticsearch' | 'OpenSearch';
+  readonly version: string;
+  /** The oldest Java that runs it. */
+  readonly java: number;
+  readonly settings: Readonly<Record<string, unknown>>;
+}
+
+export const ELASTICSEARCH_8: SearchDistribution = {
+  product: 'Elasticsearch',
+  version: '8.19.4',
+  java: 17,
+  settings: { 'xpack.security.enabled': false },
+};
+
+/** In place of the distribution's, which write into its own folder. */
+const JVM_OPTIONS =
+  '-Xms512m\n-Xmx512m\n-XX:+UseG1GC\n-XX:-AlwaysPreTouch\n-Djava.io.tmpdir=${TMPDIR_VARIABLE}\n';
+
+export function searchServer(
+  distribution: SearchDistribution,
+): ServerDefinition<{ readonly url: string }, 'http' | 'transport'> {
+  const { product, version } = distribution;
+  const name = product.toLowerCase();
+  const title = `${product} ${version}`;
+  const variable = product === 'Elasticsearch' ? 'ES' : 'OPENSEARCH';
+  return {
+    title,
+    ports: ['http', 'transport'],
+    banner: /\] started\b/,
+    async prepare({ directory, ports, progress }) {
+      const java = findJava(distribution.java);
+      const folder = `${name}-${version}`;
+      const artifact = `org.${name}.distribution.integ-test-zip:${name}:${version}`;
+      const home = join(await mavenZip({ name: folder, title, progress }, artifact), folder);
+      const config = join(directory, 'config');
+      const temporary = join(directory, 'tmp');
+      await cp(join(home, 'config'), config, { recursive: true });
+      await mkdir(temporary, { recursive: true });
+      await writeFile(
+        join(config, 'jvm.options'),
+        JVM_OPTIONS.replace('TMPDIR_VARIABLE', `${variable}_TMPDIR`),
+      );
+      const settings = {
+        'discovery.type': 'single-node',
+        'network.host': LOOPBACK,
+        'http.port': ports.http,
+        'transport.port': ports.transport,
+        'path.data': join(directory, 'data'),
+        'path.logs': join(directory, 'logs'),
+        'cluster.routing.allocation.disk.threshold_enabled': false,
+        ...distribution.settings,
+      };
+      await writeFile(join(config, `${name}.yml`), JSON.stringify(settings, null, 2));
+      const program = join(home, 'bin', name);
+      const account = await unprivilegedAccount(title, directory, program);
+      return {
+        argv: [...account.prefix, program],
+        env: {
+          JAVA_HOME: java,
+          [`${variable}_JAVA_HOME`]: java,
+          [`${variable}_PATH_CONF`]: config,
+          [`${variable}_TMPDIR`]: temporary,
+        },
+      };
+    },
+    answers: async ({ ports }) =>
+      (await httpGet(ports.http, '/_cluster/health?wait_for_no_initializing_shards=true&timeout=5s')) !==
+      undefined,
+    address: ({ ports }) => ({ url: `http://${LOOPBACK}:${ports.http}` }),
+  };
+}

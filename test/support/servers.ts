@@ -1,0 +1,1 @@
+export { sharedServers, stopSharedServers } from './servers/shared.js';
