@@ -1,1 +1,4 @@
+export { deliver } from './deliver.js';
+export { deliveredOffsets } from './delivered-offsets.js';
 export type * from './sink-connector.js';
+export { describeKey } from './key-description.js';

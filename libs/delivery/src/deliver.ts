@@ -1,0 +1,76 @@
+import { setMaxListeners } from 'node:events';
+import type { EventCodec } from '#events';
+import type { Kafka } from '#kafka';
+import type { Plan, SinkPlan, Work, WorkContext } from '#model';
+import { resultPartitions, sinkGroup } from './delivered-offsets.js';
+import { OutageWatch } from './outage-watch.js';
+import type { SinkDefinition } from './sink-connector.js';
+import { runSinkTask } from './sink-task.js';
+
+interface Delivery {
+  readonly plan: Plan;
+  readonly definition: SinkDefinition;
+  readonly kafka: Kafka;
+  readonly codec: EventCodec;
+}
+
+/** Runs the plan's sinks of one kind. An outage holds up only its own table; any other failure ends them all. */
+export function deliver(delivery: Delivery): Work {
+  return async (context) => {
+    const ending = new AbortController();
+    const end = (): void => ending.abort();
+    const { signal } = ending;
+    setMaxListeners(0, signal);
+    if (context.signal.aborted) return;
+    context.signal.addEventListener('abort', end);
+
+    const failures: unknown[] = [];
+    const sinks = delivery.plan.sinks.filter((sink) => sink.kind === delivery.definition.kind);
+    await Promise.all(
+      sinks.map((sink) =>
+        deliverTable(delivery, sink, { ...context, signal }).catch((error: unknown) => {
+          if (!signal.aborted) failures.push(error);
+          end();
+        }),
+      ),
+    );
+    context.signal.removeEventListener('abort', end);
+    if (failures.length) throw failures[0];
+  };
+}
+
+async function deliverTable(delivery: Delivery, sink: SinkPlan, context: WorkContext): Promise<void> {
+  const { plan, definition, kafka, codec } = delivery;
+  const { signal, health, log } = context;
+  const label = `sink ${sink.name}`;
+  const group = sinkGroup(plan, sink);
+  const partitions = resultPartitions(plan, sink);
+  const shares = definition.writers === 'per-table' ? [partitions] : partitions.map((one) => [one]);
+  const outages = new OutageWatch(health, label);
+
+  health.starting(label);
+  const connector = await definition.open(sink, { log });
+  try {
+    // Done once ahead of the tasks, so that a wrong address or password is reported once.
+    await outages.outlast(signal, async () => {
+      await kafka.ensureTopics([{ name: sink.topic, partitions: plan.partitions, kind: 'table' }]);
+      await connector.prepare(signal);
+    });
+    const table = { sink, group, kafka, codec, connector, outages };
+    const running = kafka.runTasks(
+      {
+        group,
+        label,
+        tasks: shares.length,
+        topics: [sink.topic],
+        run: (task) => runSinkTask(table, shares[task.index]!, task),
+      },
+      context,
+    );
+    outages.started();
+    await running;
+  } finally {
+    health.gone(label);
+    await connector.close();
+  }
+}

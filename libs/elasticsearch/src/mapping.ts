@@ -1,0 +1,115 @@
+import { type Column, type DataType, type TailraceError, usage } from '#model';
+
+type Leaf = { readonly type: string } & Readonly<Record<string, unknown>>;
+/** A Map, since any text can be a column's name. */
+type Fields = Map<string, Leaf | Fields>;
+
+const RESERVED = new Set(
+  `_id _index _type _source _routing _version _seq_no _primary_term _field_names _ignored _ignored_source _doc_count
+   _tier _nested_path _data_stream_timestamp`.split(/\s+/),
+);
+const KEYWORD = { keyword: { type: 'keyword', ignore_above: 256 } };
+const EXACT_DOUBLE_DIGITS = 15;
+const EXACT_LONG_DIGITS = 18;
+
+// A pattern's fraction has a fixed length, so each length is an optional section. `uuuu` takes signed years.
+const FRACTION = Array.from({ length: 9 }, (_, index) => `[.${'S'.repeat(9 - index)}]`).join('');
+const DATE_FORMATS = [
+  'strict_date_optional_time',
+  `uuuu-MM-dd HH:mm:ss${FRACTION}[XXX]`,
+  `uuuu-MM-dd'T'HH:mm:ss${FRACTION}[XXX]`,
+  'uuuu-MM-dd',
+  'epoch_millis',
+].join('||');
+
+/** The mapping of a new index. Throws if the columns' names cannot be the fields of one. */
+export function mappingOf(columns: readonly Column[]): { mappings: object; fieldCount: number } {
+  const reserved = columns.find(({ name }) => RESERVED.has(name.split('.')[0]!));
+  if (reserved) throw nameError(reserved.name, 'is one that Elasticsearch keeps for itself');
+  const root: Fields = new Map();
+  addColumns(root, columns);
+  return { mappings: toJson(root), fieldCount: countFields(root) };
+}
+
+/** Elasticsearch reads the dots in a name as a path through objects. */
+function addColumns(parent: Fields, columns: readonly Column[]): void {
+  for (const { name, type } of columns) {
+    const path = name.split('.');
+    if (path.some((step) => !step.trim())) throw nameError(name, 'is blank before or after a dot');
+    const objectAt = (fields: Fields, step: string): Fields => {
+      const found = fields.get(step) ?? (new Map() as Fields);
+      if (!(found instanceof Map)) throw nameError(name, `needs ${step} to be an object, but it is a column`);
+      fields.set(step, found);
+      return found;
+    };
+
+    let element = type;
+    while (element.kind === 'ARRAY') element = element.element;
+    if (element.kind === 'ROW') {
+      addColumns(path.reduce(objectAt, parent), element.fields);
+      continue;
+    }
+    const last = path.pop()!;
+    const fields = path.reduce(objectAt, parent);
+    if (fields.has(last)) throw nameError(name, "is also the start of another column's dotted name");
+    fields.set(last, leafOf(element));
+  }
+}
+
+function leafOf(type: DataType): Leaf {
+  switch (type.kind) {
+    case 'BOOLEAN':
+      return { type: 'boolean' };
+    case 'TINYINT':
+      return { type: 'byte' };
+    case 'SMALLINT':
+      return { type: 'short' };
+    case 'INT':
+      return { type: 'integer' };
+    case 'BIGINT':
+      return { type: 'long' };
+    // NaN and the infinities cannot be indexed. `ignore_malformed` keeps them in the document all the same.
+    case 'FLOAT':
+      return { type: 'float', ignore_malformed: true };
+    case 'DOUBLE':
+      return { type: 'double', ignore_malformed: true };
+    case 'VARIABLE_DECIMAL':
+      return { type: 'double', ignore_malformed: true, fields: KEYWORD };
+    case 'DECIMAL':
+      if (type.scale === 0 && type.precision <= EXACT_LONG_DIGITS) return { type: 'long' };
+      return type.precision <= EXACT_DOUBLE_DIGITS ? { type: 'double' } : { type: 'double', fields: KEYWORD };
+    case 'BYTES':
+      return { type: 'binary' };
+    case 'TIME':
+      return { type: 'keyword' };
+    // Not `date_nanos`, which holds only the years 1970 to 2262.
+    case 'DATE':
+    case 'TIMESTAMP':
+    case 'TIMESTAMP_LTZ':
+      return { type: 'date', format: DATE_FORMATS };
+    default:
+      return { type: 'text', fields: KEYWORD };
+  }
+}
+
+function toJson(fields: Fields): object {
+  const entries = [...fields].map(
+    ([name, field]) => [name, field instanceof Map ? toJson(field) : field] as const,
+  );
+  return { properties: Object.fromEntries(entries) };
+}
+
+function countFields(fields: Fields): number {
+  let count = fields.size;
+  for (const field of fields.values())
+    count += field instanceof Map ? countFields(field) : field.fields ? 1 : 0;
+  return count;
+}
+
+function nameError(name: string, problem: string): TailraceError {
+  return usage(
+    'elasticsearch.field-name',
+    `The column name \`${name}\` ${problem}.`,
+    'Rename the column in the sink table. Columns are filled by position, so the query can stay as it is.',
+  );
+}

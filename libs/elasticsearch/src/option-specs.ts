@@ -1,0 +1,80 @@
+import type { OptionSpec, TableOptions } from '#model';
+import {
+  readBulkActions,
+  readBulkBytes,
+  readFlag,
+  readHosts,
+  readIndex,
+  readTimeout,
+  readTimestampFormat,
+} from './settings.js';
+
+function honoured(validate: (options: TableOptions, name: string) => unknown): OptionSpec {
+  return { use: 'honoured', validate };
+}
+
+function noEffect(reason: string): OptionSpec {
+  return { use: 'no-effect', reason };
+}
+
+const RETRIES = noEffect('Outages are always retried, with a rising delay and no limit.');
+const GUARANTEE = noEffect('An offset is always committed only after its documents are acknowledged.');
+const LOOKUP = noEffect('The index is only written to, never looked up.');
+const NO_MAPS = noEffect('There are no MAP columns.');
+const DECODING = noEffect('Documents are only written, never read.');
+
+export const OPTIONS: Readonly<Record<string, OptionSpec>> = {
+  // An address may hold a password.
+  hosts: { use: 'honoured', required: true, secret: true, validate: readHosts },
+  index: { use: 'honoured', required: true, validate: readIndex },
+  username: { use: 'honoured' },
+  password: { use: 'honoured', secret: true },
+  'connection.path-prefix': { use: 'honoured' },
+  'connection.timeout': honoured(readTimeout),
+  'socket.timeout': honoured(readTimeout),
+  'document-id.key-delimiter': { use: 'honoured' },
+  format: honoured((options, name) => options.choice(name, ['json'])),
+  'json.timestamp-format.standard': honoured(readTimestampFormat),
+  'json.encode.ignore-null-fields': honoured(readFlag),
+  'sink.bulk-flush.max-actions': honoured(readBulkActions),
+  'sink.bulk-flush.max-size': honoured(readBulkBytes),
+  // An upper bound, which is kept by never waiting.
+  'sink.bulk-flush.interval': honoured(
+    (options, name) => options.text(name).trim() === '-1' || options.duration(name, '1s'),
+  ),
+  'failure-handler': honoured((options, name) => {
+    if (['fail', 'retry-rejected', 'retry_rejected'].includes(options.text(name).toLowerCase())) return;
+    throw options.error(
+      name,
+      'could drop documents in silence',
+      'Remove it: overload is always retried, and a rejected document stops the sink with its key.',
+    );
+  }),
+
+  'sink.bulk-flush.backoff.strategy': RETRIES,
+  'sink.bulk-flush.backoff.max-retries': RETRIES,
+  'sink.bulk-flush.backoff.delay': RETRIES,
+  'sink.flush-on-checkpoint': GUARANTEE,
+  'sink.delivery-guarantee': GUARANTEE,
+  'sink.parallelism': noEffect(
+    "There is one task for each partition; SET 'parallelism.default' gives their number.",
+  ),
+  'sink.retry-on-conflicts': noEffect(
+    'Whole documents are written under versions, so there is nothing to merge.',
+  ),
+  'connection.request-timeout': noEffect('A request never waits for a free connection.'),
+  'document-type': noEffect('Indexes have no types from Elasticsearch 7 on.'),
+  'json.encode.decimal-as-plain-number': noEffect('Decimals are always written without an exponent.'),
+  'json.map-null-key.mode': NO_MAPS,
+  'json.map-null-key.literal': NO_MAPS,
+  'json.fail-on-missing-field': DECODING,
+  'json.ignore-parse-errors': DECODING,
+  'lookup.*': LOOKUP,
+  'max-retries': LOOKUP,
+
+  'index.suffix.field.*': {
+    use: 'refused',
+    reason: 'Index patterns are not supported.',
+    remedy: 'Remove it. To split rows among indexes, write an INSERT with a WHERE for each.',
+  },
+};

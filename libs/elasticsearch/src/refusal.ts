@@ -1,0 +1,68 @@
+import { outage, stop, type TailraceError } from '#model';
+
+export interface ServerError {
+  readonly type?: string;
+  readonly reason?: string;
+  readonly caused_by?: ServerError;
+}
+
+/** What the server said to a request, or to one item of a bulk. */
+export interface Verdict {
+  readonly status: number;
+  readonly error?: ServerError | undefined;
+}
+
+/** These come with a status of 4xx, yet pass without a change to the pipeline. */
+const PASSING = new Set(['cluster_block_exception', 'index_closed_exception', 'index_not_found_exception']);
+
+export function isPassing({ status, error }: Verdict): boolean {
+  return status === 408 || status === 429 || status >= 500 || PASSING.has(error?.type ?? '');
+}
+
+/** Leaves out the places where the server quotes a document's values. */
+export function describeVerdict({ status, error }: Verdict): string {
+  if (!error?.type) return `HTTP status ${status}`;
+  const reason = error.reason?.replace(/\.? Preview of field's value.*/s, '');
+  const cause = error.caused_by?.type;
+  return `${error.type}${reason ? `: ${reason}` : ''}${cause ? ` (${cause})` : ''}`;
+}
+
+/** `action` completes "could not …", such as `create the index orders`. */
+export function refusal(verdict: Verdict, action: string): TailraceError {
+  const { status, error } = verdict;
+  if (isPassing(verdict)) {
+    // Without the server's reason, whose counters would make each retry a new cause in the log.
+    return outage(
+      'elasticsearch.unavailable',
+      `Elasticsearch cannot ${action} for now: ${error?.type ?? `HTTP status ${status}`}.`,
+      "Tailrace keeps trying. If it lasts, check the cluster's health, load and disk space, and that the index is open and not blocked.",
+    );
+  }
+  if (status === 401) {
+    return stop(
+      'elasticsearch.access-denied',
+      'Elasticsearch did not accept the user name and password.',
+      "Correct the options 'username' and 'password' of the sink table.",
+    );
+  }
+  if (status === 403) {
+    return stop(
+      'elasticsearch.forbidden',
+      `The Elasticsearch user may not ${action}.`,
+      'Grant it the privileges write, view_index_metadata and create_index on the index.',
+    );
+  }
+  return stop(
+    'elasticsearch.refused',
+    `Elasticsearch refused to ${action}: ${describeVerdict(verdict)}.`,
+    "Check that 'hosts' and 'connection.path-prefix' lead to Elasticsearch 7 or later, or to OpenSearch.",
+  );
+}
+
+export function unexpectedAnswer(action: string): TailraceError {
+  return outage(
+    'elasticsearch.unexpected-answer',
+    `The answer to a request to ${action} is not one that Elasticsearch gives.`,
+    "Check that 'hosts' and 'connection.path-prefix' lead to Elasticsearch, and any proxy in between.",
+  );
+}
