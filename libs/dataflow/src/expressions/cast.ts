@@ -25,7 +25,7 @@ export function castOf(from: DataType, to: DataType, timeZone: string): Conversi
     case 'TIMESTAMP_LTZ': {
       // A column may carry more digits than it declares, and widening it must not cut them.
       const convert = timeConversion(from, to, timeZone);
-      const widens = from.kind !== 'DECIMAL' && 'precision' in from && from.precision < to.precision;
+      const widens = 'precision' in from && from.precision <= to.precision;
       return widens ? convert : chain(convert, truncation(to.precision));
     }
     case 'ARRAY': {

@@ -27,6 +27,8 @@ export function compileExpression(expression: Expression): Evaluator {
 function compileCast({ operand, type, timeZone }: Extract<Expression, { kind: 'cast' }>): Evaluator {
   const evaluate = compileExpression(operand);
   const cast = castOf(operand.type, type, timeZone);
+  const constant = operand.kind === 'literal' && operand.value !== null ? cast(operand.value) : undefined;
+  if (constant !== undefined) return () => constant;
   return (row) => {
     const value = evaluate(row);
     const result = value === null ? null : cast(value);

@@ -1,0 +1,2 @@
+export { describeRelation } from './describe-relation.js';
+export { planScript } from './plan-script.js';

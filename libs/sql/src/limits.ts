@@ -1,0 +1,10 @@
+/** These keep planning quick and the stack shallow, whatever the file holds. The SQL reference states them. */
+export const LIMITS = {
+  fileBytes: 1024 * 1024,
+  nesting: 64,
+  columns: 4096,
+  joinedTables: 64,
+  /** In all the expressions of a file, with IN and BETWEEN written out as comparisons. */
+  terms: 200_000,
+  partitions: 1024,
+} as const;

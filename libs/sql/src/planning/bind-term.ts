@@ -1,0 +1,125 @@
+import { type DataType, type Expression, isScalar, isTimestamp, typeName } from '#model';
+import { LIMITS } from '../limits.js';
+import type { Term } from '../syntax/ast.js';
+import { bindLiteral } from './bind-literal.js';
+import type { Context } from './context.js';
+import { BOOLEAN, castTo, predicate, UNTYPED_NULL } from './expressions.js';
+import type { Scope } from './scope.js';
+import { commonType, isCastable } from './type-rules.js';
+
+type TermOf<Kind> = Extract<Term, { kind: Kind }>;
+
+const STRING: DataType = { kind: 'STRING' };
+
+/** Resolves a term's names, checks its types and inserts its casts. */
+export function bindTerm(context: Context, scope: Scope, term: Term): Expression {
+  if (++context.terms > LIMITS.terms) {
+    const message = `The expressions of this file have more than ${LIMITS.terms} terms.`;
+    throw context.script.error('sql.limit', term, message, 'Put long lists in a table, and join it.');
+  }
+  switch (term.kind) {
+    case 'literal':
+      return bindLiteral(context.script, term);
+    case 'column':
+      return scope.resolve(term.table, term.name);
+    case 'cast':
+      return bindCast(context, scope, term);
+    case 'compare':
+      return bindComparison(context, scope, term);
+    case 'logic':
+      return predicate(
+        term.operator,
+        term.operands.map((operand) => bindCondition(context, scope, operand)),
+      );
+    case 'is-null':
+      return predicate('IS NULL', [bindTerm(context, scope, term.operand)]);
+    case 'like':
+      return bindLike(context, scope, term);
+  }
+}
+
+export function bindCondition(context: Context, scope: Scope, term: Term): Expression {
+  return bindAs(context, scope, term, BOOLEAN, 'Compare it with a value.');
+}
+
+function bindAs(context: Context, scope: Scope, term: Term, type: DataType, remedy: string): Expression {
+  const expression = bindTerm(context, scope, term);
+  if (expression === UNTYPED_NULL || expression.type.kind === type.kind) {
+    return castTo(expression, type, context.timeZone);
+  }
+  const message = `${context.script.shown(term)} is ${typeName(expression.type)}, but ${type.kind} is needed here.`;
+  throw context.script.error('sql.type', term, message, remedy);
+}
+
+function bindCast(context: Context, scope: Scope, term: TermOf<'cast'>): Expression {
+  const operand = bindTerm(context, scope, term.operand);
+  if (operand === UNTYPED_NULL || isCastable(operand.type, term.type)) {
+    return castTo(operand, term.type, context.timeZone);
+  }
+  const what = `a CAST from ${typeName(operand.type)} to ${typeName(term.type)}`;
+  throw context.script.unsupported(
+    term,
+    what,
+    'Declare the column with the type that you need, or keep its type.',
+  );
+}
+
+function bindComparison(context: Context, scope: Scope, term: TermOf<'compare'>): Expression {
+  const first = bindTerm(context, scope, term.left);
+  const second = bindTerm(context, scope, term.right);
+  const left = adapt(context, term.left, first, second.type);
+  const right = adapt(context, term.right, second, left.type);
+  const type = commonType(left.type, right.type);
+  if (type)
+    return predicate(
+      term.operator,
+      [left, right].map((side) => castTo(side, type, context.timeZone)),
+    );
+  const { script } = context;
+  throw script.error(
+    'sql.type',
+    term,
+    `${script.shown(term.left)} is ${typeName(left.type)} and ${script.shown(term.right)} is ${typeName(right.type)}, which cannot be compared.`,
+    isScalar(left.type) && isScalar(right.type)
+      ? 'CAST one of them to the type of the other.'
+      : 'Compare columns that are not an ARRAY or a ROW.',
+  );
+}
+
+/** A bare NULL takes the other operand's type, and quoted text beside a date or a time is read as one. */
+function adapt({ script, timeZone }: Context, term: Term, bound: Expression, other: DataType): Expression {
+  if (bound === UNTYPED_NULL) return castTo(bound, other, timeZone);
+  if (term.kind !== 'literal' || term.form !== 'STRING') return bound;
+  if (isTimestamp(other)) return bindLiteral(script, { ...term, form: 'TIMESTAMP' });
+  return other.kind === 'DATE' || other.kind === 'TIME'
+    ? bindLiteral(script, { ...term, form: other.kind })
+    : bound;
+}
+
+function bindLike(context: Context, scope: Scope, { operand, pattern, escape }: TermOf<'like'>): Expression {
+  const operands = [operand, pattern].map((term) =>
+    bindAs(context, scope, term, STRING, 'CAST it to STRING.'),
+  );
+  if (!escape) return predicate('LIKE', operands);
+  if ([...escape.text].length !== 1) {
+    throw context.script.error(
+      'sql.literal',
+      escape,
+      'ESCAPE takes one character.',
+      "Write one such as '!'.",
+    );
+  }
+  if (pattern.kind === 'literal' && !escapesAreValid(pattern.text, escape.text)) {
+    const message = 'The escape character must be followed by %, _ or itself.';
+    throw context.script.error('sql.literal', pattern, message, 'Write it twice to match it.');
+  }
+  return predicate('LIKE', [...operands, { kind: 'literal', value: escape.text, type: STRING }]);
+}
+
+function escapesAreValid(pattern: string, escape: string): boolean {
+  const characters = [...pattern];
+  for (let at = 0; at < characters.length; at++) {
+    if (characters[at] === escape && !['%', '_', escape].includes(characters[++at] ?? '')) return false;
+  }
+  return true;
+}

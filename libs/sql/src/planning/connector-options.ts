@@ -1,0 +1,106 @@
+import { type ConnectorSpec, type OptionSpec, type TableOptions, topicPart } from '#model';
+import type { CreateTable } from '../syntax/ast.js';
+import type { Script } from '../text/script.js';
+import type { OptionNames } from '../text/secret-mask.js';
+import { suggest } from './context.js';
+import { NAME_RULE, SETTING_NAMES } from './settings.js';
+
+export const SOURCE_NAME = 'source.name';
+
+const SOURCE_OPTIONS: Readonly<Record<string, OptionSpec>> = {
+  [SOURCE_NAME]: { use: 'honoured', serverScope: true },
+};
+
+function optionsOf(spec: ConnectorSpec): Readonly<Record<string, OptionSpec>> {
+  return { connector: { use: 'honoured' }, ...(spec.role === 'source' && SOURCE_OPTIONS), ...spec.options };
+}
+
+export function optionNames(connectors: readonly ConnectorSpec[]): OptionNames {
+  const all = connectors.flatMap((spec) => Object.entries(optionsOf(spec)));
+  const secret = all.filter(([, option]) => option.use === 'honoured' && option.secret).map(([name]) => name);
+  const honoured = all.filter(([, option]) => option.use === 'honoured').map(([name]) => name);
+  return {
+    secret,
+    harmless: new Set([...honoured, ...SETTING_NAMES].filter((name) => !secret.includes(name))),
+  };
+}
+
+export function optionSpec(spec: ConnectorSpec, name: string): OptionSpec | undefined {
+  const options = optionsOf(spec);
+  if (Object.hasOwn(options, name)) return options[name];
+  const [longest] = Object.keys(options)
+    .filter((pattern) => pattern.endsWith('*') && name.startsWith(pattern.slice(0, -1)))
+    .sort((a, b) => b.length - a.length);
+  return longest === undefined ? undefined : options[longest];
+}
+
+export function connectorOf(
+  script: Script,
+  table: CreateTable,
+  connectors: readonly ConnectorSpec[],
+): ConnectorSpec {
+  const value = table.options.find(({ name }) => name.text === 'connector')?.value;
+  const spec = value && connectors.find(({ names }) => names.includes(value.text));
+  if (spec) return spec;
+  const names = connectors.flatMap((connector) => connector.names);
+  const choices = names.map((name) => `'${name}'`).join(', ');
+  if (!value) {
+    const message = `The table ${table.name.text} has no option 'connector'.`;
+    throw script.error('pipeline.option', table.name, message, `Add 'connector' = one of ${choices}.`);
+  }
+  const remedy = suggest(value.text, names, `Use one of ${choices}.`, "'");
+  throw script.error('pipeline.option', value, `Tailrace has no connector ${script.shown(value)}.`, remedy);
+}
+
+/** Throws on the first wrong option, and gives a note on each that has no effect. */
+export function checkOptions(
+  script: Script,
+  table: CreateTable,
+  spec: ConnectorSpec,
+  options: TableOptions,
+): string[] {
+  const notes: string[] = [];
+  const known = Object.entries(optionsOf(spec));
+  for (const { name } of table.options) {
+    const option = optionSpec(spec, name.text);
+    const shown = script.shown(name);
+    if (!option) {
+      const names = known.map(([candidate]) => candidate).filter((candidate) => !candidate.endsWith('*'));
+      const message = `The connector '${options.written('connector')}' has no option ${shown}.`;
+      throw script.error('pipeline.option', name, message, suggest(name.text, names, 'Remove it.', "'"));
+    }
+    if (option.use === 'refused') {
+      const message = `The option ${shown} is not supported: ${sentenceEnd(option.reason)}`;
+      throw script.error('pipeline.option', name, message, option.remedy);
+    }
+    if (option.use === 'no-effect') {
+      notes.push(`The option ${shown} of ${table.name.text} has no effect: ${sentenceEnd(option.reason)}`);
+    }
+  }
+  for (const [name, option] of known) {
+    if (option.use === 'honoured' && option.required && options.written(name) === undefined) {
+      throw options.error(
+        name,
+        `is missing from ${table.name.text}`,
+        `Add '${name}' = '…' to its WITH clause.`,
+      );
+    }
+  }
+  for (const { name, value } of table.options) {
+    const option = optionSpec(spec, name.text);
+    if (option?.use === 'honoured' && !/\$\{[A-Za-z_]\w*\}/.test(value.text))
+      option.validate?.(options, name.text);
+  }
+  checkSourceName(options);
+  return notes;
+}
+
+function checkSourceName(options: TableOptions): void {
+  const name = options.written(SOURCE_NAME);
+  if (name === undefined || (name !== '' && name !== 'result' && topicPart(name) === name)) return;
+  throw options.error(SOURCE_NAME, "cannot be part of a topic's name", `${NAME_RULE}, other than 'result'.`);
+}
+
+function sentenceEnd(reason: string): string {
+  return reason.endsWith('.') ? reason : `${reason}.`;
+}
