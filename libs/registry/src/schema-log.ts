@@ -126,7 +126,7 @@ export class SchemaLog {
   #unavailable(): Error {
     return outage(
       'registry.kafka-unavailable',
-      `The schema registry cannot reach its topic ${this.#topic}.`,
+      `The schema registry cannot reach its Kafka topic ${this.#topic}.`,
       'Check that Kafka is running, and that TAILRACE_BROKERS is its address.',
     );
   }
