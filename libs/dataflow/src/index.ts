@@ -1,1 +1,5 @@
 export * from './expressions/index.js';
+export { QueryTask, type TaskOutput } from './query-task.js';
+export type { ResultChange } from './result-change.js';
+export { type StatelessQuery, statelessQuery } from './stateless-query.js';
+export { topologyOf } from './topology.js';

@@ -17,3 +17,4 @@ export * from './topics.js';
 export * from './type-family.js';
 export * from './worker.js';
 export * from './ordered-store.js';
+export * from './key-description.js';

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { TailraceError } from './errors.js';
 import type { Logger } from './logger.js';
 
@@ -20,3 +21,19 @@ export interface WorkContext {
 
 /** An app's long-running job. It resolves after a clean stop, and rejects only with what must end the app. */
 export type Work = (context: WorkContext) => Promise<void>;
+
+/** Runs works side by side. The first to fail stops the others, and its error is thrown once they have ended. */
+export function together(works: readonly Work[]): Work {
+  return async (context) => {
+    const ending = new AbortController();
+    const signal = AbortSignal.any([context.signal, ending.signal]);
+    setMaxListeners(0, signal);
+    const failures: unknown[] = [];
+    const fail = (error: unknown): void => {
+      if (!signal.aborted) failures.push(error);
+      ending.abort();
+    };
+    await Promise.all(works.map((work) => work({ ...context, signal }).catch(fail)));
+    if (failures.length > 0) throw failures[0];
+  };
+}

@@ -1,0 +1,80 @@
+import { type Expression, isInteger, type Join, type Relation, type Row, type Scan } from '#model';
+import { compileExpression } from './expressions/index.js';
+
+/** A scan or a join, and the filters and projections over it, which need no state. */
+export interface Chain {
+  readonly base: Scan | Join;
+  /** Null for a row that a filter drops. */
+  readonly apply: (row: Row) => Row | null;
+  /** An expression over the chain's output, restated over the base's columns. */
+  readonly overBase: (expression: Expression) => Expression;
+}
+
+export function chainOf(relation: Relation): Chain {
+  if (relation.kind === 'scan' || relation.kind === 'join') {
+    return { base: relation, apply: (row) => row, overBase: (expression) => expression };
+  }
+  const { base, apply, overBase } = chainOf(relation.input);
+  if (relation.kind === 'filter') {
+    const condition = compileExpression(relation.condition);
+    const filter = (row: Row | null): Row | null => (row && condition(row) === true ? row : null);
+    return { base, overBase, apply: (row) => filter(apply(row)) };
+  }
+  const values = compileRow(relation.expressions);
+  const project = (row: Row | null): Row | null => row && values(row);
+  return {
+    base,
+    apply: (row) => project(apply(row)),
+    overBase: (each) => overBase(substitute(each, relation.expressions)),
+  };
+}
+
+export function compileRow(expressions: readonly Expression[]): (row: Row) => Row {
+  const compiled = expressions.map((expression) => compileExpression(expression));
+  return (row) => compiled.map((value) => value(row));
+}
+
+/** Whether the expressions, over a scan's columns, can be computed from its declared key alone. */
+export function followsFromKey(scan: Scan, expressions: readonly Expression[]): boolean {
+  const { key } = scan.table.schema;
+  return key.length > 0 && expressions.flatMap(columnsOf).every((index) => key.includes(index));
+}
+
+/** Whether no two rows of the scan can agree on all the expressions. */
+export function keepsKeysApart(scan: Scan, expressions: readonly Expression[]): boolean {
+  const kept = expressions.map(exactColumn);
+  return scan.table.schema.key.every((index) => kept.includes(index));
+}
+
+function exactColumn(expression: Expression): number | undefined {
+  if (expression.kind === 'column') return expression.index;
+  if (expression.kind !== 'cast') return undefined;
+  const exact = isInteger(expression.operand.type) && ['BIGINT', 'STRING'].includes(expression.type.kind);
+  return exact ? exactColumn(expression.operand) : undefined;
+}
+
+function columnsOf(expression: Expression): number[] {
+  switch (expression.kind) {
+    case 'column':
+      return [expression.index];
+    case 'literal':
+      return [];
+    case 'cast':
+      return columnsOf(expression.operand);
+    case 'call':
+      return expression.operands.flatMap(columnsOf);
+  }
+}
+
+function substitute(expression: Expression, columns: readonly Expression[]): Expression {
+  switch (expression.kind) {
+    case 'column':
+      return columns[expression.index]!;
+    case 'literal':
+      return expression;
+    case 'cast':
+      return { ...expression, operand: substitute(expression.operand, columns) };
+    case 'call':
+      return { ...expression, operands: expression.operands.map((operand) => substitute(operand, columns)) };
+  }
+}

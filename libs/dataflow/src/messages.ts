@@ -1,0 +1,68 @@
+import { ByteReader, ByteWriter, type Key, requireFormat } from '#model';
+
+/** Of shuffle messages, of state and of the rows in both. */
+export const FORMAT_VERSION = 1;
+
+/** Sets or removes one row at an operator's input. An id has one sender, so its messages arrive in order. */
+export interface RowMessage {
+  readonly kind: 'row';
+  /** Which input of which operator. */
+  readonly port: number;
+  /** The join key or sink key, which picks the task. */
+  readonly route: Key;
+  readonly id: Key;
+  readonly row: Buffer | null;
+}
+
+export type Message =
+  | RowMessage
+  /** Opens an epoch: the receiver reads its partition of each topic up to the offset. */
+  | {
+      readonly kind: 'begin';
+      readonly epoch: number;
+      readonly time: number;
+      readonly cut: Readonly<Record<string, number>>;
+    }
+  /** The sender's operators of this level have sent all that they will in the epoch. */
+  | { readonly kind: 'end'; readonly level: number };
+
+const [ROW, CONTROL] = [0, 1];
+const writer = new ByteWriter();
+
+export function encodeMessage(message: Message): Buffer {
+  writer.length = 0;
+  writer.byte(FORMAT_VERSION);
+  writer.byte(message.kind === 'row' ? ROW : CONTROL);
+  if (message.kind === 'row') {
+    writer.varint(message.port);
+    writeKey(message.route);
+    writeKey(message.id);
+    writer.sized(message.row);
+  } else {
+    writer.text(JSON.stringify(message));
+  }
+  return writer.take();
+}
+
+export function decodeMessage(bytes: Buffer): Message {
+  const reader = new ByteReader(bytes);
+  requireFormat('A shuffle record', reader.byte(), FORMAT_VERSION);
+  if (reader.byte() === CONTROL) return JSON.parse(reader.text()) as Message;
+  return {
+    kind: 'row',
+    port: reader.varint(),
+    route: readKey(reader),
+    id: readKey(reader),
+    row: reader.sized(),
+  };
+}
+
+function writeKey(key: Key): void {
+  writer.varint(key.length);
+  const at = writer.reserve(key.length);
+  writer.buffer.write(key, at, 'latin1');
+}
+
+function readKey(reader: ByteReader): Key {
+  return reader.buffer.toString('latin1', reader.skip(reader.varint()), reader.offset);
+}

@@ -1,0 +1,41 @@
+import { type Key, requireFormat } from '#model';
+import { FORMAT_VERSION } from './messages.js';
+import type { FanOut } from './stages/join-stage.js';
+import type { State } from './state.js';
+
+/** Where a task is in its epoch. It is stored with the state, so any commit is a point to resume from. */
+export interface Progress {
+  /** The last epoch to begin here, from 1. */
+  epoch: number;
+  /** When the epoch's newest change was captured, in milliseconds since 1970. */
+  time: number;
+  /** While the task reads its change topics: the offset to stop at in each. */
+  cut?: Readonly<Record<string, number>> | undefined;
+  /** By level, how many tasks have ended it. */
+  ends: number[];
+  fanOut?: FanOut | undefined;
+  /** While the task publishes: the last sink key done. */
+  publishing?: { readonly cursor?: Key } | undefined;
+  /** The last epoch that this task has published in full. */
+  published: number;
+}
+
+const BUCKET = 'p';
+const [POSITION, BEFORE, AFTER] = ['0', '1', '2'];
+
+export function loadProgress(state: State): Progress {
+  const stored = state.get(BUCKET, POSITION);
+  if (!stored) return { epoch: 0, time: 0, ends: [], published: 0 };
+  const { version, ...progress } = JSON.parse(stored.toString()) as Progress & { version: unknown };
+  requireFormat("A task's state", version, FORMAT_VERSION);
+  const rows = { before: state.get(BUCKET, BEFORE), after: state.get(BUCKET, AFTER) };
+  return { ...progress, fanOut: progress.fanOut && { ...progress.fanOut, ...rows } };
+}
+
+/** A fan-out's two rows get entries of their own, so that they are written once however long it takes. */
+export function saveProgress(state: State, progress: Progress): void {
+  const fanOut = progress.fanOut && { ...progress.fanOut, before: undefined, after: undefined };
+  state.set(BUCKET, POSITION, Buffer.from(JSON.stringify({ version: FORMAT_VERSION, ...progress, fanOut })));
+  state.set(BUCKET, BEFORE, progress.fanOut?.before);
+  state.set(BUCKET, AFTER, progress.fanOut?.after);
+}

@@ -1,0 +1,43 @@
+import { type Key, keyOf, type SinkPlan } from '#model';
+import type { RowMessage } from '../messages.js';
+import { admitted } from '../result-change.js';
+import { decodeRow } from '../row-codec.js';
+import { sameBytes, type State } from '../state.js';
+import type { Outbox } from './outbox.js';
+
+/** The result's rows, by sink key and then id. The one with the greatest id shows. */
+const ROWS = 'r';
+/** For each sink key touched in this epoch, the row that it showed before. */
+const TOUCHED = 't';
+const NO_ROW = Buffer.from([0]);
+
+/** Gathers an epoch's changes by sink key, and publishes only the difference that they make in the end. */
+export class ResultStage {
+  constructor(
+    private readonly sink: SinkPlan,
+    private readonly state: State,
+    private readonly outbox: Outbox,
+  ) {}
+
+  receive({ route, id, row }: RowMessage): void {
+    if (!this.state.get(TOUCHED, route))
+      this.state.set(TOUCHED, route, this.state.last(ROWS + route) ?? NO_ROW);
+    this.state.set(ROWS + route, id, row ?? undefined);
+  }
+
+  /** Publishes the keys after `cursor`. If the outbox fills, gives the cursor to go on from. */
+  publish(cursor: Key | undefined): Key | undefined {
+    for (const [route, shown] of this.state.entries(TOUCHED, cursor)) {
+      this.state.set(TOUCHED, route, undefined);
+      const [was, now] = [shown.equals(NO_ROW) ? undefined : shown, this.state.last(ROWS + route)];
+      if (!sameBytes(was, now)) {
+        const before = was ? decodeRow(was) : null;
+        const after = now ? admitted(this.sink, decodeRow(now)) : null;
+        this.outbox.results.push({ key: keyOf(this.sink.schema, (after ?? before)!), before, after });
+        this.outbox.spend((was?.length ?? 0) + (now?.length ?? 0));
+      }
+      if (this.outbox.full) return route;
+    }
+    return undefined;
+  }
+}

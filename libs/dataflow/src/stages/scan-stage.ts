@@ -1,0 +1,38 @@
+import { boundedKey, encodeKey, type Scan } from '#model';
+import { compileRow, followsFromKey } from '../chain.js';
+import { bucketPrefix, type State } from '../state.js';
+import { DeclaredRows, type TableChange } from '../table-change.js';
+import type { Edge } from '../topology.js';
+import { Exchange } from './exchange.js';
+import type { Outbox } from './outbox.js';
+
+/**
+ * Sends a table's changes along an edge. An event's `before` is never used, as compaction and Postgres both leave it
+ * out: where a row was last sent is computed from its key if it can be, and stored if not.
+ */
+export function scanStage(
+  scan: Scan,
+  edge: Edge,
+  state: State,
+  outbox: Outbox,
+): (change: TableChange) => void {
+  const declared = new DeclaredRows(scan.table);
+  const exchange = new Exchange(edge, outbox);
+  const key = edge.key.map(edge.chain.overBase);
+
+  if (followsFromKey(scan, key) && key.every(({ kind }) => kind === 'column')) {
+    const keyOf = compileRow(key);
+    return (change) => {
+      const id = boundedKey(encodeKey(change.key));
+      const row = declared.row(change);
+      exchange.move(id, exchange.routeOfKey(id, keyOf(row ?? declared.keyRow(change))), row);
+    };
+  }
+
+  const routes = bucketPrefix('s', edge.port);
+  return (change) => {
+    const id = boundedKey(encodeKey(change.key));
+    const to = exchange.move(id, state.get(routes, id)?.toString('latin1'), declared.row(change));
+    state.set(routes, id, to === undefined ? undefined : Buffer.from(to, 'latin1'));
+  };
+}

@@ -1,0 +1,185 @@
+import { QueryTask } from '#dataflow';
+import type { FetchedRecord, KafkaRecord, Offset, Reader } from '#kafka';
+import { messageOf } from '#model';
+import { type Cut, CutTracker } from './cut-tracker.js';
+import { ResultWriter } from './result-writer.js';
+import type { TaskResources } from './task-resources.js';
+import { encodeStatus } from './task-status.js';
+import { TaskStore } from './task-store.js';
+
+/** Bytes of output and state between commits. */
+const BUDGET = 4 * 1024 * 1024;
+const TRIM_MILLIS = 30_000;
+
+export async function runStateful(resources: TaskResources): Promise<void> {
+  const { plan, kafka, codec, query, layout, task } = resources;
+  const { shuffle, positions } = layout.stateful!;
+  const store = await TaskStore.restore(resources);
+  const inputs = kafka.reader(task.signal);
+  try {
+    const writer = await ResultWriter.open(codec, plan.name, query.sink, store.checkpoint.resultVersion);
+    const startsOf = (topics: readonly string[], partition: number): Promise<Offset[]> =>
+      kafka.offsets(
+        topics.map((topic) => ({ topic, partition })),
+        'start',
+      );
+    const starts = Object.fromEntries(
+      (await startsOf(layout.inputs, task.index)).map(({ topic, offset }) => [topic, offset]),
+    );
+    const cuts = new CutTracker(layout.inputs, task.index === 0 ? await startsOf(positions, 0) : []);
+    task.ready();
+    await new TaskLoop(resources, {
+      store,
+      inputs,
+      writer,
+      cuts,
+      offsets: { ...starts, [shuffle]: 0, ...store.checkpoint.offsets },
+    }).run();
+  } finally {
+    await inputs.close();
+    await store.close();
+  }
+}
+
+interface Parts {
+  readonly store: TaskStore;
+  /** For the change topics. The task's other reader keeps a fetch waiting on the shuffle topic. */
+  readonly inputs: Reader;
+  readonly writer: ResultWriter;
+  readonly cuts: CutTracker;
+  /** By topic, the next offset to take. */
+  readonly offsets: Record<string, number>;
+}
+
+/** Feeds a `QueryTask` from Kafka, and commits its output, state and offsets in one transaction. */
+class TaskLoop {
+  readonly #flow: QueryTask;
+  readonly #shuffle: string;
+  #cut: Cut | undefined;
+  /** Fetched messages, last first. */
+  #inbox: FetchedRecord[] = [];
+  #fetchedTo: number;
+  #backlog = false;
+  #uncommitted = false;
+  #trimmedAt = Date.now();
+
+  constructor(
+    private readonly resources: TaskResources,
+    private readonly parts: Parts,
+  ) {
+    const { plan, query, layout, task } = resources;
+    this.#flow = new QueryTask(
+      { query, partition: task.index, partitions: plan.partitions, budget: BUDGET },
+      parts.store.entries,
+    );
+    this.#shuffle = layout.stateful!.shuffle;
+    this.#cut = parts.store.checkpoint.cut;
+    this.#fetchedTo = parts.offsets[this.#shuffle]!;
+  }
+
+  async run(): Promise<void> {
+    while (!this.resources.task.signal.aborted) {
+      const { needs } = this.#flow;
+      if (needs === 'drain') await this.#commit();
+      else if (needs === 'scan') await this.#scan();
+      else if (needs === 'resume') this.#resume();
+      else if (this.#inbox.length > 0) this.#receive();
+      else if (needs === 'idle' && this.#begin()) continue;
+      else if (this.#uncommitted && !this.#backlog) await this.#commit();
+      else await this.#fetch();
+    }
+  }
+
+  #begin(): boolean {
+    const cut = this.parts.cuts.after(this.#cut);
+    if (!cut) return false;
+    this.#flow.begin((this.#cut = cut), this.parts.cuts.time);
+    return (this.#uncommitted = true);
+  }
+
+  #resume(): void {
+    this.#flow.resume();
+    this.#uncommitted = true;
+  }
+
+  #receive(): void {
+    const { offset, value } = this.#inbox.pop()!;
+    this.#flow.receive(value!);
+    this.parts.offsets[this.#shuffle] = offset + 1;
+    this.#uncommitted = true;
+  }
+
+  async #fetch(): Promise<void> {
+    const { reader, task } = this.resources;
+    const own = { topic: this.#shuffle, partition: task.index, offset: this.#fetchedTo };
+    this.#backlog = false;
+    for (const batch of await reader.fetch([own, ...this.parts.cuts.offsets])) {
+      if (batch.topic !== this.#shuffle) {
+        this.parts.cuts.read(batch);
+        continue;
+      }
+      this.#inbox = batch.records.toReversed();
+      this.#fetchedTo = batch.next;
+      this.#backlog = batch.next < batch.stable;
+    }
+  }
+
+  async #scan(): Promise<void> {
+    const { codec, task } = this.resources;
+    const { inputs, offsets } = this.parts;
+    const cut = this.#flow.progress.cut!;
+    const topic = this.#flow.topics.find((each) => offsets[each]! < cut[each]!);
+    this.#uncommitted = true;
+    if (!topic) return this.#flow.scanned();
+    const [batch] = await inputs.fetch([{ topic, partition: task.index, offset: offsets[topic]! }]);
+    if (!batch) return;
+    const records = batch.records.filter(({ offset }) => offset < cut[topic]!);
+    for (const change of await codec.decode(topic, records)) this.#flow.scan(topic, change);
+    offsets[topic] = Math.min(batch.next, cut[topic]!);
+  }
+
+  async #commit(): Promise<void> {
+    const { layout, task, producer } = this.resources;
+    const { store, writer, offsets } = this.parts;
+    const partition = task.index;
+    const { messages, results, state } = this.#flow.drain();
+    const { epoch, published, time } = this.#flow.progress;
+    const events: KafkaRecord[] = [];
+    for (const result of results) writer.write(result, time, events);
+    const { lineage } = store.checkpoint;
+    const changelog = store.prepare(state, {
+      lineage,
+      offsets,
+      resultVersion: writer.version,
+      cut: this.#cut,
+    });
+
+    const ends = await producer.send([
+      ...messages.map((values, to) => ({
+        topic: this.#shuffle,
+        partition: to,
+        records: values.map((value) => ({ key: null, value })),
+      })),
+      { topic: layout.result, partition, records: events },
+      { topic: layout.stateful!.state, partition, records: changelog.records },
+    ]);
+    const metadata = encodeStatus({ resultVersion: writer.version, state: { lineage, epoch, published } });
+    await producer.commit({
+      group: layout.group,
+      offsets: Object.entries(offsets).map(([topic, offset]) => ({ topic, partition, offset, metadata })),
+    });
+    changelog.committed(ends);
+    this.#uncommitted = false;
+    this.#trim();
+  }
+
+  /** Frees the shuffle records that the last commit covers. A failure costs only disk, until the next try. */
+  #trim(): void {
+    const { kafka, task } = this.resources;
+    if (Date.now() - this.#trimmedAt < TRIM_MILLIS) return;
+    this.#trimmedAt = Date.now();
+    kafka
+      .trim([{ topic: this.#shuffle, partition: task.index, offset: this.parts.offsets[this.#shuffle]! }])
+      .catch((error: unknown) => task.log.warn(`Cannot trim the shuffle topic. ${messageOf(error)}`));
+  }
+}
