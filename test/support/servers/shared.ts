@@ -1,17 +1,14 @@
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LocalStack, type Addresses, type Service } from '#local-stack';
+import { progress, TEST_HOME } from './home.js';
+import { removeAbandonedServers } from './private-server.js';
 
-export const progress = (message: string) => void process.stderr.write(`${message}\n`);
+const registryMain = new URL('../../../dist/apps/schema-registry/src/main.js', import.meta.url);
 
 const stack = new LocalStack({
-  home: process.env.TAILRACE_TEST_HOME ?? join(tmpdir(), 'tailrace-test-servers'),
+  home: TEST_HOME,
   progress,
-  registryCommand: [
-    process.execPath,
-    fileURLToPath(new URL('../../../dist/apps/schema-registry/src/main.js', import.meta.url)),
-  ],
+  registryCommand: [process.execPath, fileURLToPath(registryMain)],
 });
 
 /** Servers that all tests share, and that stay up between runs. The registry runs from the build. */
@@ -19,6 +16,7 @@ export function sharedServers<Asked extends Service>(...services: Asked[]): Prom
   return stack.up(services);
 }
 
-export function stopSharedServers(): Promise<Service[]> {
-  return stack.down();
+/** Also ends the private servers of test runs that were interrupted. */
+export async function stopSharedServers(): Promise<void> {
+  await Promise.all([stack.down(), removeAbandonedServers()]);
 }

@@ -22,9 +22,17 @@ export const ELASTICSEARCH_8: SearchDistribution = {
   settings: { 'xpack.security.enabled': false },
 };
 
-/** In place of the distribution's, which write into its own folder. */
-const JVM_OPTIONS =
-  '-Xms512m\n-Xmx512m\n-XX:+UseG1GC\n-XX:-AlwaysPreTouch\n-Djava.io.tmpdir=${TMPDIR_VARIABLE}\n';
+/** In place of the distribution's, which write logs into the cache. */
+function jvmOptions(temporaryVariable: string): string {
+  return [
+    '-Xms512m',
+    '-Xmx512m',
+    '-XX:+UseG1GC',
+    '-XX:-AlwaysPreTouch',
+    '-XX:+ExitOnOutOfMemoryError',
+    `-Djava.io.tmpdir=\${${temporaryVariable}}`,
+  ].join('\n');
+}
 
 export function searchServer(
   distribution: SearchDistribution,
@@ -46,10 +54,7 @@ export function searchServer(
       const temporary = join(directory, 'tmp');
       await cp(join(home, 'config'), config, { recursive: true });
       await mkdir(temporary, { recursive: true });
-      await writeFile(
-        join(config, 'jvm.options'),
-        JVM_OPTIONS.replace('TMPDIR_VARIABLE', `${variable}_TMPDIR`),
-      );
+      await writeFile(join(config, 'jvm.options'), jvmOptions(`${variable}_TMPDIR`));
       const settings = {
         'discovery.type': 'single-node',
         'network.host': LOOPBACK,
@@ -66,7 +71,8 @@ export function searchServer(
       return {
         argv: [...account.prefix, program],
         env: {
-          JAVA_HOME: java,
+          // Elasticsearch 7.6 reads only this one, and later versions warn if it is set.
+          JAVA_HOME: version.startsWith('7.') ? java : undefined,
           [`${variable}_JAVA_HOME`]: java,
           [`${variable}_PATH_CONF`]: config,
           [`${variable}_TMPDIR`]: temporary,

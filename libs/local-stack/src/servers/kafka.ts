@@ -19,7 +19,7 @@ export interface KafkaAddress {
 
 interface KafkaNode {
   readonly clusterId: string;
-  readonly heap: string;
+  readonly jvmOptions: readonly string[];
   readonly properties: Readonly<Record<string, string | number>>;
 }
 
@@ -30,9 +30,8 @@ export const kafka: ServerDefinition<KafkaAddress, 'broker' | 'controller'> = {
   prepare(site) {
     const { broker, controller } = site.ports;
     return prepareKafkaNode(site, {
-      // Kafka's tools would take an id that starts with "-" for a flag.
-      clusterId: Buffer.concat([Buffer.from('T'), randomBytes(15)]).toString('base64url'),
-      heap: '1g',
+      clusterId: newClusterId(),
+      jvmOptions: ['-Xmx1g'],
       properties: {
         'node.id': 1,
         'controller.quorum.voters': `1@${LOOPBACK}:${controller}`,
@@ -48,6 +47,11 @@ export const kafka: ServerDefinition<KafkaAddress, 'broker' | 'controller'> = {
   answers: ({ ports }) => coordinatorsAnswer(ports.broker),
   address: ({ ports }) => ({ brokers: `${LOOPBACK}:${ports.broker}` }),
 };
+
+export function newClusterId(): string {
+  // With a fixed first byte, it never starts with "-", which Kafka's tools would take for a flag.
+  return Buffer.concat([Buffer.from('T'), randomBytes(15)]).toString('base64url');
+}
 
 /** Java with Kafka's jars, to be followed by a class name. */
 export async function kafkaJava(progress: Progress): Promise<string[]> {
@@ -92,7 +96,7 @@ export async function prepareKafkaNode(
   return {
     argv: [
       ...java,
-      `-Xmx${node.heap}`,
+      ...node.jvmOptions,
       '-XX:+ExitOnOutOfMemoryError',
       '-Dorg.slf4j.simpleLogger.showDateTime=true',
       "-Dorg.slf4j.simpleLogger.dateTimeFormat=yyyy-MM-dd'T'HH:mm:ss.SSSXXX",

@@ -72,8 +72,15 @@ export function mysqlServer(
 
 /** The server runs these before it takes connections, so it is never open without a password. */
 function loginStatements(password: string): string {
-  const logins = ['localhost', LOOPBACK, '::1'].map((host) => `root@'${host}' IDENTIFIED BY '${password}'`);
-  return `SET sql_log_bin = 0;\nALTER USER IF EXISTS ${logins.join(', ')};\n`;
+  const hosts = ['localhost', LOOPBACK, '::1'].map((host) => `'${host}'`);
+  const logins = hosts.map((host) => `root@${host} IDENTIFIED BY '${password}'`);
+  return [
+    'SET sql_log_bin = 0;',
+    // MariaDB's installer also makes a root with no password, under the machine's name.
+    `DELETE FROM mysql.user WHERE user = 'root' AND host NOT IN (${hosts.join(', ')}, '%');`,
+    'FLUSH PRIVILEGES;',
+    `ALTER USER IF EXISTS ${logins.join(', ')};\n`,
+  ].join('\n');
 }
 
 export const MARIADB: MysqlDistribution = {
