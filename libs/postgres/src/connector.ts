@@ -1,0 +1,124 @@
+import { randomBytes } from 'node:crypto';
+import type { Chunk, ChunkRequest, LogStream, SourceConnector } from '#capture';
+import { type Logger, qualifiedName, type TableName, type TableSchema, type TailraceError } from '#model';
+import type { CapturedTable } from './captured-tables.js';
+import { loggedColumns, readCatalog } from './catalog.js';
+import { findProblems } from './checks.js';
+import { ChunkReader } from './chunk-reader.js';
+import { Database } from './connection.js';
+import { LogReader } from './log-reader.js';
+import { formatLsn, parseLsn, type Position, POSITION_VERSION } from './position.js';
+import { dropPublication, membersOf, publish, readPublication } from './publication.js';
+import { RowShapes } from './row-shape.js';
+import type { Settings } from './settings.js';
+import { logGone, Slot, systemIdentifier } from './slot.js';
+import { SOURCE_FORMAT } from './source-format.js';
+import { requireCapturable } from './table-checks.js';
+import { chooseKey } from './table-key.js';
+import { readTypes } from './values/pg-type.js';
+import { awaitWriters } from './visibility.js';
+import { sampleWal, WalHead } from './wal-head.js';
+
+export class PostgresConnector implements SourceConnector<Position> {
+  readonly format = SOURCE_FORMAT;
+  readonly #database: Database;
+  readonly #shapes: RowShapes;
+  readonly #head: WalHead;
+  readonly #chunks: ChunkReader;
+  #prepared: Position | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly log: Logger,
+  ) {
+    this.#database = new Database(settings);
+    this.#shapes = new RowShapes(settings.decimals, log);
+    this.#head = new WalHead(settings.slot);
+    this.#chunks = new ChunkReader(this.#database, this.#shapes, this.#head);
+  }
+
+  check(): Promise<TailraceError[]> {
+    return this.#database.use((session) => findProblems(session, this.settings));
+  }
+
+  describe(name: TableName): Promise<TableSchema | undefined> {
+    return this.#database.use(async (session) => {
+      const captured = this.#captured(name);
+      const table = (await readCatalog(session, [captured], this.settings.slot)).get(captured.id);
+      if (!table) return undefined;
+      const columns = loggedColumns(table);
+      const types = await readTypes(session, columns);
+      return this.#shapes.of(captured, types.typed(columns), chooseKey(table, captured)).schema;
+    });
+  }
+
+  prepare(saved: Position | undefined): Promise<Position> {
+    const { settings, log } = this;
+    const { slot: name, tables } = settings;
+    return this.#database.use(async (session) => {
+      const slot = new Slot(session, settings);
+      if (saved) {
+        await slot.verify(saved);
+        if (!(await readPublication(session, name))) throw logGone(`The publication ${name} was dropped`);
+      } else {
+        await slot.drop();
+      }
+      const found = await readCatalog(session, tables.all, name);
+      requireCapturable(tables.all, found);
+      // The publication comes first: the slot reads each change with the catalog of its time.
+      await publish(session, settings, found);
+      if (!saved) log.info('Making the replication slot, which waits for open transactions.', { slot: name });
+      const start = saved ?? {
+        version: POSITION_VERSION,
+        system: await systemIdentifier(session),
+        reader: randomBytes(8).toString('hex'),
+        members: '',
+        lsn: await slot.create(),
+      };
+      const catalog = await readCatalog(session, tables.all, name);
+      const members = membersOf(catalog);
+      if (members !== start.members) await awaitWriters(this.#database, catalog, log);
+      return (this.#prepared = { ...start, members });
+    });
+  }
+
+  head(): Promise<Position> {
+    return this.#database.use(async (session) => {
+      const lsn = formatLsn(await this.#head.after(session, await sampleWal(session)));
+      const system = this.#prepared?.system ?? (await systemIdentifier(session));
+      return { version: POSITION_VERSION, reader: '', members: '', ...this.#prepared, system, lsn };
+    });
+  }
+
+  reached(position: Position, target: Position): boolean {
+    return parseLsn(position.lsn) >= parseLsn(target.lsn);
+  }
+
+  readLog(from: Position, memos: ReadonlyMap<string, string>): LogStream<Position> {
+    const start = { ...from, members: this.#prepared?.members ?? from.members };
+    return new LogReader(this.#database, this.#shapes, this.log, start, memos);
+  }
+
+  readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>> {
+    return this.#chunks.read(this.#captured(request.table), request);
+  }
+
+  remove(): Promise<string[]> {
+    const { slot } = this.settings;
+    return this.#database.use(async (session) => [
+      ...((await new Slot(session, this.settings).drop()) ? [`replication slot ${slot}`] : []),
+      ...((await dropPublication(session, slot)) ? [`publication ${slot}`] : []),
+    ]);
+  }
+
+  close(): Promise<void> {
+    this.#database.close();
+    return Promise.resolve();
+  }
+
+  #captured(name: TableName): CapturedTable {
+    const table = this.settings.tables.find(name);
+    if (!table) throw new Error(`${qualifiedName(name)} is not a planned table.`);
+    return table;
+  }
+}

@@ -1,0 +1,100 @@
+import type { LogEvent, LogStream } from '#capture';
+import type { Logger } from '#model';
+import type { Database } from './connection.js';
+import { ChangeDecoder } from './log/change-decoder.js';
+import type { Message } from './log/pgoutput.js';
+import { ReplicationStream } from './log/replication-stream.js';
+import { TableWatch } from './log/table-watch.js';
+import { formatLsn, parseLsn, type Position } from './position.js';
+import type { RowShapes } from './row-shape.js';
+import { readerName, Slot } from './slot.js';
+import { awaitVisible } from './visibility.js';
+
+/** Checks of the catalog take at most about one part in this many of the time. */
+const PACE = 4;
+
+/**
+ * Turns the slot's messages into events, a batch at a time. The log has no DDL, so before a batch's first boundary
+ * the catalog is compared with what was last known: no position passes a change that has not been dealt with.
+ */
+export class LogReader implements LogStream<Position> {
+  readonly #stream: ReplicationStream;
+  readonly #watch: TableWatch;
+  readonly #decoder: ChangeDecoder;
+  #opened = false;
+  #lsn: bigint;
+  #pause = 0;
+
+  constructor(
+    private readonly database: Database,
+    shapes: RowShapes,
+    private readonly log: Logger,
+    private readonly from: Position,
+    memos: ReadonlyMap<string, string>,
+  ) {
+    this.#stream = new ReplicationStream(database, from);
+    this.#watch = new TableWatch(database, from.members, memos);
+    this.#decoder = new ChangeDecoder(database, shapes, this.#watch);
+    this.#lsn = parseLsn(from.lsn);
+  }
+
+  async next(): Promise<readonly LogEvent<Position>[]> {
+    if (!this.#opened) return this.#open();
+    for (;;) {
+      const events = await this.#decode(await this.#stream.take(this.#pause));
+      if (events.length) return events;
+    }
+  }
+
+  acknowledge(position: Position): void {
+    this.#stream.confirm(parseLsn(position.lsn));
+  }
+
+  async #open(): Promise<LogEvent<Position>[]> {
+    this.#opened = true;
+    await this.database.use(async (session) => {
+      const slot = new Slot(session, this.database.settings);
+      await slot.verify(this.from);
+      await slot.release(readerName(this.from));
+      await this.#stream.start();
+      // The server starts from the slot's own position if that is later, and only now can nobody else move it.
+      this.#stream.confirm(await slot.verify(this.from));
+    });
+    return [...(await this.#watch.check()), this.#boundary()];
+  }
+
+  async #decode(messages: readonly Message[]): Promise<LogEvent<Position>[]> {
+    const xids: number[] = [];
+    for (const message of messages) if (message.kind === 'begin') xids.push(message.xid);
+    await awaitVisible(this.database, xids, this.log);
+
+    const events: LogEvent<Position>[] = [];
+    let checked = false;
+    for (const message of messages) {
+      if (message.kind !== 'progress') {
+        const waiting = this.#decoder.decode(message, events);
+        if (waiting) await waiting;
+        continue;
+      }
+      const notices = checked && !this.#watch.due ? [] : await this.#checkTables();
+      checked = true;
+      for (const notice of notices) events.push(notice);
+      const moved = message.lsn > this.#lsn;
+      if (moved) this.#lsn = message.lsn;
+      if (moved || notices.length) events.push(this.#boundary());
+    }
+    return events;
+  }
+
+  async #checkTables(): Promise<LogEvent<Position>[]> {
+    const started = performance.now();
+    const notices = await this.#watch.check();
+    this.#pause = Math.min(1000, (performance.now() - started) * PACE);
+    if (notices.length) await this.#decoder.refresh();
+    return notices;
+  }
+
+  #boundary(): LogEvent<Position> {
+    return { kind: 'boundary', position: { ...this.from, lsn: formatLsn(this.#lsn) } };
+  }
+}

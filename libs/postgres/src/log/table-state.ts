@@ -1,0 +1,67 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { CatalogColumn, Heap } from '../catalog.js';
+import type { PgType } from '../values/pg-type.js';
+
+export const STATE_VERSION = 1;
+
+interface ColumnState extends Pick<CatalogColumn, 'number' | 'name' | 'type' | 'modifier' | 'revision'> {
+  readonly resolved: PgType;
+}
+
+/** What was last seen of a table in the catalog. It is stored as a memo. */
+export interface TableState {
+  readonly version: number;
+  readonly oid: number;
+  readonly partitioned: boolean;
+  readonly membership: string | null;
+  readonly columns: readonly ColumnState[];
+  /** The key, then those it had before, which a reader that lags may still meet. */
+  readonly keys: readonly (readonly string[])[];
+  readonly heaps: readonly Pick<Heap, 'oid' | 'file' | 'link' | 'bornInPlace' | 'identity' | 'backfilled'>[];
+}
+
+/** Why rows may have changed between two states with no row event, if they may have. */
+export function rereadReason(before: TableState, after: TableState): string | undefined {
+  if (before.oid !== after.oid) return 'another table took its name';
+  if (before.membership !== after.membership) return 'its place in the publication changed';
+  if (!isDeepStrictEqual(before.keys[0], after.keys[0])) return 'its key changed';
+  return (after.partitioned ? partitionChange(before, after) : undefined) ?? columnChange(before, after);
+}
+
+/** A new partition's file has the partition's own number until it is truncated or rewritten. */
+function partitionChange(before: TableState, after: TableState): string | undefined {
+  const old = new Map(before.heaps.map((heap) => [heap.oid, heap]));
+  for (const heap of after.heaps) {
+    const known = old.get(heap.oid);
+    old.delete(heap.oid);
+    if (known ? known.link !== heap.link : !heap.bornInPlace) return 'a partition was attached';
+    if (heap.file !== (known?.file ?? heap.oid)) return 'a partition was truncated or rewritten';
+  }
+  return old.size ? 'a partition was detached or dropped' : undefined;
+}
+
+function columnChange(before: TableState, after: TableState): string | undefined {
+  const rewritten = !after.partitioned && before.heaps[0]?.file !== after.heaps[0]?.file;
+  for (const column of after.columns) {
+    const { name } = column;
+    const old = before.columns.find(({ number }) => number === column.number);
+    if (!old) {
+      if (before.columns.some((other) => other.name === name)) return `the column ${name} was replaced`;
+      if (rewritten || after.heaps.some(({ backfilled }) => backfilled.includes(name)))
+        return `the column ${name} was added with a value for the old rows`;
+    } else if (old.name !== name) {
+      return `the column ${old.name} was renamed to ${name}`;
+    } else if (old.type !== column.type || (rewritten && old.revision !== column.revision)) {
+      return `the column ${name} was converted`;
+    } else if (lostLabel(old.resolved, column.resolved)) {
+      return `a label of the enum in the column ${name} was renamed`;
+    }
+  }
+  return undefined;
+}
+
+function lostLabel(before: PgType, after: PgType): boolean {
+  if (before.element && after.element) return lostLabel(before.element, after.element);
+  const labels = new Map(after.labels);
+  return before.labels?.some(([oid, label]) => labels.get(oid) !== label) ?? false;
+}

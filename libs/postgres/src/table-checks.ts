@@ -1,0 +1,121 @@
+import { qualifiedName, stop, type TailraceError } from '#model';
+import type { CapturedTable } from './captured-tables.js';
+import { type Catalog, type CatalogTable, GENERATED_COLUMNS_SINCE, loggedColumns } from './catalog.js';
+import { quoted, quotedTable } from './quoting.js';
+import { chooseKey, identifies } from './table-key.js';
+
+export function missingTable({ name }: CapturedTable): TailraceError {
+  const pattern = /[*+?|()[\]{}\\^$]/.test(name.namespace + name.name);
+  return stop(
+    'postgres.no-table',
+    `The table ${qualifiedName(name)} does not exist.`,
+    pattern
+      ? "The name looks like a pattern, but 'schema-name' and 'table-name' are taken literally. Declare each table by its name."
+      : "Correct 'schema-name' and 'table-name', whose case counts, or create the table. If it was renamed or dropped on purpose, change the pipeline.",
+  );
+}
+
+/** What keeps a table from being captured exactly, or would make the application's writes fail if it were published. */
+export function tableProblems(captured: CapturedTable, table: CatalogTable | undefined): TailraceError[] {
+  if (!table) return [missingTable(captured)];
+  const unfit = storageProblem(captured, table);
+  if (unfit) return [unfit];
+  const key = chooseKey(table, captured);
+  return [...keyProblems(captured, table, key), ...generatedProblems(captured, table, key)];
+}
+
+export function requireCapturable(tables: readonly CapturedTable[], catalog: Catalog): void {
+  const [problem] = tables.flatMap((table) => tableProblems(table, catalog.get(table.id)));
+  if (problem) throw problem;
+}
+
+function storageProblem({ name }: CapturedTable, table: CatalogTable): TailraceError | undefined {
+  const label = qualifiedName(name);
+  if (table.kind !== 'r' && table.kind !== 'p') {
+    return stop(
+      'postgres.not-a-table',
+      `${label} is not a table but a view, a foreign table or the like, whose changes are not in the log.`,
+      'Declare the tables behind it, and join them in the pipeline.',
+    );
+  }
+  if (table.hasChildren) {
+    return stop(
+      'postgres.inheritance',
+      `Other tables inherit from ${label}, and the log does not show their rows as its own.`,
+      'Declare each child table, or convert the hierarchy to declarative partitioning.',
+    );
+  }
+  const unlogged = table.heaps.find(({ logged }) => !logged);
+  if (!unlogged) return undefined;
+  return stop(
+    'postgres.unlogged',
+    `The changes of ${qualifiedName(unlogged.name)} are not in the log: it is unlogged, temporary or foreign.`,
+    `For an unlogged table, run: ALTER TABLE ${quotedTable(unlogged.name)} SET LOGGED;`,
+  );
+}
+
+function keyProblems({ name }: CapturedTable, table: CatalogTable, key: readonly string[]): TailraceError[] {
+  const label = qualifiedName(name);
+  const target = quotedTable(name);
+  const primary = table.indexes.find((index) => index.primary);
+  if (table.kind === 'p' && (!primary || primary.deferrable)) {
+    return [
+      stop(
+        'postgres.no-key',
+        `The partitioned table ${label} has no immediate primary key, so once it is published, updates would fail on each new partition.`,
+        `Run: ALTER TABLE ${target} ADD PRIMARY KEY (…);`,
+      ),
+    ];
+  }
+  if (!key.length) {
+    return [
+      stop(
+        'postgres.no-key',
+        primary
+          ? `The primary key of ${label} is deferrable, so the log can show two rows with one key.`
+          : `The table ${label} has no primary key and no unique index on NOT NULL columns.`,
+        primary
+          ? 'Make the constraint NOT DEFERRABLE, or add a unique index on NOT NULL columns.'
+          : `Run: ALTER TABLE ${target} ADD PRIMARY KEY (…); or declare PRIMARY KEY (…) NOT ENFORCED in the pipeline and run: ALTER TABLE ${target} REPLICA IDENTITY FULL;`,
+      ),
+    ];
+  }
+  const identity = primary && !primary.deferrable ? 'DEFAULT' : 'FULL';
+  return table.heaps
+    .filter((heap) => !identifies(heap, key))
+    .map((heap) =>
+      stop(
+        'postgres.replica-identity',
+        `The replica identity of ${qualifiedName(heap.name)} does not hold its key (${key.join(', ')}), so the log cannot say which row was updated or deleted.`,
+        `Run: ALTER TABLE ${quotedTable(heap.name)} REPLICA IDENTITY ${identity};`,
+      ),
+    );
+}
+
+function generatedProblems(
+  { name, declaredColumns }: CapturedTable,
+  table: CatalogTable,
+  key: readonly string[],
+): TailraceError[] {
+  const logged = new Set(loggedColumns(table));
+  const fullIdentity = table.heaps.some(({ identity }) => identity === 'f');
+  return table.columns.flatMap((column) => {
+    if (logged.has(column)) return [];
+    const problem = (consequence: string, remedy: string): TailraceError[] => [
+      stop(
+        'postgres.generated-column',
+        `The log does not carry the generated column ${quoted(column.name)} of ${qualifiedName(name)}, ${consequence}.`,
+        remedy,
+      ),
+    ];
+    const materialise = 'Make it an ordinary column, or a stored one on PostgreSQL 18 or later.';
+    if (key.includes(column.name)) return problem('which is part of its key', materialise);
+    if (declaredColumns.has(column.name))
+      return problem('which the pipeline declares', `Remove it from the declaration. Or: ${materialise}`);
+    if (!fullIdentity || table.serverVersion < GENERATED_COLUMNS_SINCE) return [];
+    return problem(
+      'so with REPLICA IDENTITY FULL its updates would fail once it is published',
+      `Run: ALTER TABLE ${quotedTable(name)} REPLICA IDENTITY DEFAULT;`,
+    );
+  });
+}
