@@ -26,7 +26,7 @@ const MYSQL_5_7: MysqlDistribution = {
       join(base, 'mysqld'),
       '--no-defaults',
       `--basedir=${base}`,
-      `--lc-messages-dir=${base}/share`,
+      `--lc-messages-dir=${base}/share/mysql`,
       '--secure-file-priv=NULL',
     ];
     return {
