@@ -1,7 +1,6 @@
-import { setMaxListeners } from 'node:events';
 import type { EventCodec } from '#events';
 import type { Kafka } from '#kafka';
-import type { Plan, SinkPlan, Work, WorkContext } from '#model';
+import { type Plan, type SinkPlan, together, type Work, type WorkContext } from '#model';
 import { resultPartitions, sinkGroup } from './delivered-offsets.js';
 import { OutageWatch } from './outage-watch.js';
 import type { SinkDefinition } from './sink-connector.js';
@@ -16,27 +15,8 @@ interface Delivery {
 
 /** Runs the plan's sinks of one kind. An outage holds up only its own table; any other failure ends them all. */
 export function deliver(delivery: Delivery): Work {
-  return async (context) => {
-    const ending = new AbortController();
-    const end = (): void => ending.abort();
-    const { signal } = ending;
-    setMaxListeners(0, signal);
-    if (context.signal.aborted) return;
-    context.signal.addEventListener('abort', end);
-
-    const failures: unknown[] = [];
-    const sinks = delivery.plan.sinks.filter((sink) => sink.kind === delivery.definition.kind);
-    await Promise.all(
-      sinks.map((sink) =>
-        deliverTable(delivery, sink, { ...context, signal }).catch((error: unknown) => {
-          if (!signal.aborted) failures.push(error);
-          end();
-        }),
-      ),
-    );
-    context.signal.removeEventListener('abort', end);
-    if (failures.length) throw failures[0];
-  };
+  const sinks = delivery.plan.sinks.filter((sink) => sink.kind === delivery.definition.kind);
+  return together(sinks.map((sink) => (context) => deliverTable(delivery, sink, context)));
 }
 
 async function deliverTable(delivery: Delivery, sink: SinkPlan, context: WorkContext): Promise<void> {

@@ -1,4 +1,3 @@
 export { deliver } from './deliver.js';
 export { deliveredOffsets } from './delivered-offsets.js';
 export type * from './sink-connector.js';
-export { describeKey } from './key-description.js';

@@ -1,8 +1,7 @@
 import type { EventCodec } from '#events';
 import type { FetchedBatch, Kafka, Offset, Task } from '#kafka';
-import { type SinkPlan, stop } from '#model';
+import { describeKey, type SinkPlan, stop } from '#model';
 import { ConflictLedger } from './conflict-ledger.js';
-import { describeKey } from './key-description.js';
 import type { OutageWatch } from './outage-watch.js';
 import { resultChanges } from './result-changes.js';
 import type { SinkChange, SinkConnector, SinkTarget } from './sink-connector.js';

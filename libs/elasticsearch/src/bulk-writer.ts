@@ -1,5 +1,5 @@
-import { type Attempt, describeKey, type SinkChange, type WriteOutcome } from '#delivery';
-import { isOutage, type Row, stop, type TableSchema, type TailraceError } from '#model';
+import type { Attempt, SinkChange, WriteOutcome } from '#delivery';
+import { describeKey, isOutage, type Row, stop, type TableSchema, type TailraceError } from '#model';
 import type { Cluster } from './cluster.js';
 import { documentEncoder } from './document.js';
 import { idEncoder } from './document-id.js';

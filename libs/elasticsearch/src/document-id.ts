@@ -3,13 +3,15 @@ import {
   type DataType,
   formatDate,
   formatDecimal,
+  javaDouble,
+  javaFloat,
   type Row,
   type TableSchema,
   typeName,
   usage,
   type Value,
 } from '#model';
-import { javaDouble, javaFloat, javaTime, javaTimestamp } from './java-text.js';
+import { javaTime, javaTimestamp } from './java-time.js';
 
 const LONGEST_ID_BYTES = 512;
 const HASHED = /^~[0-9a-f]{64}$/;

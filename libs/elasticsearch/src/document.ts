@@ -5,10 +5,11 @@ import {
   formatDecimal,
   formatTime,
   formatTimestamp,
+  javaDouble,
+  javaFloat,
   type Row,
   type Value,
 } from '#model';
-import { javaDouble, javaFloat } from './java-text.js';
 import type { DocumentFormat } from './settings.js';
 
 /** Writes a row's JSON as text, since an object could hold neither exact numbers nor every column name. */

@@ -76,7 +76,10 @@ async function raiseGcDeletes({ cluster, index, log, signal }: Setup): Promise<v
   const path = `/${encodeURIComponent(index)}/_settings`;
   const answer = await cluster.request({ method: 'PUT', path, body }, signal);
   if (answer.status === 200) {
-    log.info(`Raised ${GC_DELETES} to ${OUR_GC_DELETES}. The index keeps its own mapping.`, { index });
+    log.warn(
+      `Raised ${GC_DELETES} to ${OUR_GC_DELETES} on an index that Tailrace did not make. It keeps its mapping, which Elasticsearch may have guessed. For one made from the SQL types, delete the index while the sink is stopped.`,
+      { index },
+    );
     return;
   }
   if (isPassing(answer) || answer.status === 401) throw refusal(answer, `change the index ${index}`);

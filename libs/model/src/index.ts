@@ -18,3 +18,4 @@ export * from './type-family.js';
 export * from './worker.js';
 export * from './ordered-store.js';
 export * from './key-description.js';
+export * from './float-text.js';

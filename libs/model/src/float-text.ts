@@ -1,5 +1,4 @@
-// What Java's `toString` gives, which is what Flink puts in ids and documents.
-import { formatDate, formatTime, splitTimestamp } from '#model';
+// What Java's `toString` gives, which is how Flink writes floating-point numbers.
 
 /** `1.0`, `0.001`, `1.0E7`, `1.0E-4`: the fewest digits that identify the number, but two at least. */
 export function javaDouble(value: number): string {
@@ -18,16 +17,4 @@ export function javaFloat(value: number): string {
     if (Math.fround(candidate) === value) return javaDouble(candidate);
   }
   return javaDouble(Number(value.toPrecision(9)));
-}
-
-/** `03:04`, `03:04:05`, `03:04:05.100`: no seconds when they are zero, and fractions in groups of three. */
-export function javaTime(nanos: bigint): string {
-  const [clock = '', fraction] = formatTime(nanos).split('.');
-  if (!fraction) return clock.replace(/:00$/, '');
-  return `${clock}.${fraction.padEnd(Math.ceil(fraction.length / 3) * 3, '0')}`;
-}
-
-export function javaTimestamp(nanos: bigint): string {
-  const { days, time } = splitTimestamp(nanos);
-  return `${formatDate(days)}T${javaTime(time)}`;
 }

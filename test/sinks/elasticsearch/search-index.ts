@@ -1,0 +1,33 @@
+import { elasticsearch } from '#elasticsearch';
+import type { SinkUnderTest } from '../sink-suite.js';
+
+/** Talks to a server with no code of the connector's. */
+export function searchApi(url: () => string) {
+  async function text(method: string, path: string, body?: unknown) {
+    const headers = { 'content-type': 'application/json' };
+    return (await fetch(`${url()}/${path}`, { method, headers, body: JSON.stringify(body) })).text();
+  }
+  const call = async (method: string, path: string, body?: unknown) =>
+    JSON.parse(await text(method, path, body));
+  /** The documents that match, by id. */
+  async function documents(index: string, query: unknown = { match_all: {} }): Promise<Record<string, any>> {
+    await call('POST', `${index}/_refresh`);
+    const answer = await call('POST', `${index}/_search?ignore_unavailable=true`, { size: 10_000, query });
+    if (answer.error) throw new Error(JSON.stringify(answer.error));
+    return Object.fromEntries(answer.hits.hits.map((hit: any) => [hit._id, hit._source]));
+  }
+  return { text, call, documents };
+}
+
+export function searchStore(url: () => string): SinkUnderTest {
+  const { call, documents } = searchApi(url);
+  return {
+    definition: elasticsearch,
+    url,
+    options: (hosts, index) => ({ hosts, index, 'socket.timeout': '3s' }),
+    isWrite: ({ path }) => path.includes('/_bulk'),
+    read: async (index) =>
+      Object.fromEntries(Object.entries(await documents(index)).map(([id, { n }]) => [id, n])),
+    remove: (index) => call('DELETE', index),
+  };
+}

@@ -1,0 +1,213 @@
+import { expect, onTestFinished, test } from 'vitest';
+import type { SinkDefinition } from '#delivery';
+import type { Kafka } from '#kafka';
+import { sleep } from '#model';
+import { deliveryRig, PATIENCE } from './delivery-rig.js';
+import { type Exchange, type Fault, never, startFaultProxy } from './fault-proxy.js';
+import { sinkPlan, uniqueName } from './tables.js';
+
+/** A real store that speaks HTTP. Its targets hold the table `PAIRS`. */
+export interface SinkUnderTest {
+  readonly definition: SinkDefinition;
+  url(): string;
+  /** With a timeout of a few seconds. */
+  options(url: string, target: string): Record<string, string>;
+  isWrite(exchange: Exchange): boolean;
+  /** `n` by `id`, read by other means than the connector. */
+  read(target: string): Promise<Record<number, number>>;
+  remove(target: string): Promise<void>;
+}
+
+/** One table of a sink, written through a fault proxy. */
+export async function sinkRig(kafka: Kafka, store: SinkUnderTest, partitions = 2) {
+  const target = uniqueName();
+  const proxy = await startFaultProxy(store.url());
+  onTestFinished(async () => {
+    await proxy.close();
+    await store.remove(target);
+  });
+  const sink = sinkPlan(store.definition.kind, store.options(proxy.url, target));
+  return {
+    ...(await deliveryRig(kafka, store.definition, [sink], partitions)),
+    target,
+    proxy,
+    rows: () => store.read(target),
+    /** Applies the fault to so many of the next writes. */
+    onWrites(times: number, fault: Fault) {
+      proxy.fault = (exchange) =>
+        store.isWrite(exchange) && times-- > 0 ? fault(exchange) : exchange.forward();
+    },
+  };
+}
+
+const UNAVAILABLE = { status: 503, body: '{}' };
+
+/** What every sink guarantees. */
+export function sinkSuite(kafka: () => Kafka, store: SinkUnderTest) {
+  const rigOf = (partitions?: number) => sinkRig(kafka(), store, partitions);
+
+  test('the target ends with the last state of each key, and nothing of an aborted transaction', async () => {
+    const rig = await rigOf();
+    await rig.publish([[1, 1], [2, 1], [3, 1], [4, 1], [1, 2], { remove: [2, 1] }, [2, 5]]);
+    const instance = rig.start();
+    await rig.caughtUp();
+    await rig.publish([{ remove: [3, 1] }, { tombstone: [4, 1] }, { remove: [9, 9] }]);
+    await rig.publishAborted([
+      [1, -1],
+      [7, -1],
+    ]);
+    await rig.caughtUp();
+    expect(await rig.rows()).toEqual({ 1: 2, 2: 5 });
+    expect(await instance.stop()).toBeUndefined();
+  });
+
+  test.each<[string, Fault]>([
+    ['refuses', () => UNAVAILABLE],
+    ['hangs up', () => 'hang up'],
+    ['writes, then reports failure', (write) => write.forward().then(() => UNAVAILABLE)],
+    ['never replies', never],
+  ])('while the store %s, the outage shows and the offset stays; then all arrives', async (_, fault) => {
+    const rig = await rigOf(1);
+    rig.onWrites(Infinity, fault);
+    await rig.publish([
+      [1, 1],
+      [2, 1],
+    ]);
+    const instance = rig.start();
+    await expect.poll(() => instance.outages().length, PATIENCE).toBe(1);
+    await rig.publish([[1, 2], { remove: [2, 1] }, [3, 1]]);
+    expect(await rig.delivered()).toEqual([0]);
+
+    rig.proxy.fault = undefined;
+    await rig.caughtUp();
+    expect(await rig.rows()).toEqual({ 1: 2, 3: 1 });
+    expect(instance.outages()).toEqual([]);
+  });
+
+  test('a write that lands late undoes none of the changes after it', async () => {
+    const rig = await rigOf(1);
+    let late: Exchange | undefined;
+    rig.onWrites(1, (write) => ((late = write), never()));
+    await rig.publish([[1, 1], [2, 1], [3, 1], { remove: [3, 1] }]);
+    rig.start();
+    await rig.caughtUp();
+    await rig.publish([[1, 2], { remove: [2, 1] }, [3, 2]]);
+    await rig.caughtUp();
+    await late!.forward();
+    expect(await rig.rows()).toEqual({ 1: 2, 3: 2 });
+  });
+
+  test('a replay of the whole topic changes nothing', async () => {
+    const rig = await rigOf(1);
+    await rig.publish([
+      [1, 1],
+      [2, 1],
+    ]);
+    // Enough records to put the later changes of keys 1 and 2 in another batch.
+    for (let round = 0; round < 8; round++)
+      await rig.publish(Array.from({ length: 10_000 }, (_, n) => [3, n]));
+    await rig.publish([[1, 2], { remove: [2, 1] }]);
+    const first = rig.start();
+    await rig.caughtUp();
+    await first.stop();
+
+    await rig.forgetOffsets();
+    const states: unknown[] = [];
+    rig.onWrites(Infinity, (write) => write.forward().finally(async () => states.push(await rig.rows())));
+    const second = rig.start();
+    await rig.caughtUp();
+    expect(states.length).toBeGreaterThan(1);
+    for (const state of states) expect(state).toEqual({ 1: 2, 3: 9999 });
+    expect(await second.stop()).toBeUndefined();
+  });
+
+  test('an instance that has lost its task sends nothing more, not even a retry', async () => {
+    const rig = await rigOf(1);
+    let lost = false;
+    const losing: Kafka = Object.create(kafka(), {
+      runTasks: {
+        value: (group: any, context: any) => {
+          const confirm = (task: any) => () =>
+            lost ? sleep(2 ** 30, task.signal).then(() => task.signal.throwIfAborted()) : task.confirm();
+          const run = (task: any) => group.run({ ...task, confirm: confirm(task) });
+          return kafka().runTasks({ ...group, run }, context);
+        },
+      },
+    });
+    rig.onWrites(1, () => ((lost = true), UNAVAILABLE));
+    await rig.publish([[1, 1]]);
+    rig.start(losing);
+    await expect.poll(() => lost, PATIENCE).toBe(true);
+    await sleep(1000);
+    expect(await rig.rows()).toEqual({});
+  });
+
+  test('a second instance shares the work, and takes over the rest', async () => {
+    const rig = await rigOf();
+    const rows = (n: number) => Array.from({ length: 20 }, (_, id) => [id, n]);
+    const first = rig.start();
+    await rig.publish(rows(1));
+    await rig.caughtUp();
+    const second = rig.start();
+    await second.ready();
+    await rig.publish(rows(2));
+    expect(await first.stop()).toBeUndefined();
+    await rig.publish(rows(3));
+    await rig.caughtUp();
+    expect(await rig.rows()).toEqual(Object.fromEntries(rows(3)));
+  });
+
+  test('a target that is removed while the sink is stopped is behind once the sink is ready, and is filled again', async () => {
+    const rig = await rigOf(1);
+    await rig.publish([
+      [1, 1],
+      [2, 2],
+    ]);
+    const first = rig.start();
+    await rig.caughtUp();
+    await first.stop();
+    await store.remove(rig.target);
+
+    let open!: () => void;
+    const gate = new Promise<void>((resolve) => (open = resolve));
+    rig.onWrites(1, (write) => gate.then(() => write.forward()));
+    const second = rig.start();
+    await expect.poll(() => second.warnings, PATIENCE).toEqual([expect.stringContaining('delivered again')]);
+    await second.ready();
+    expect(await rig.delivered()).toEqual([0]);
+    open();
+    await rig.caughtUp();
+    expect(await rig.rows()).toEqual({ 1: 1, 2: 2 });
+  });
+
+  test('a target that is removed under an idle sink, or under a write, is filled again', async () => {
+    const rig = await rigOf();
+    await rig.publish([
+      [1, 1],
+      [2, 2],
+      [3, 3],
+      [4, 4],
+    ]);
+    rig.start();
+    await rig.caughtUp();
+    await store.remove(rig.target);
+    await expect.poll(rig.rows, PATIENCE).toEqual({ 1: 1, 2: 2, 3: 3, 4: 4 });
+
+    rig.onWrites(1, (write) => store.remove(rig.target).then(() => write.forward()));
+    await rig.publish([[5, 5]]);
+    await expect.poll(rig.rows, PATIENCE).toEqual({ 1: 1, 2: 2, 3: 3, 4: 4, 5: 5 });
+  });
+
+  test('a rebuilt topic, whose offsets start again, still changes the rows', async () => {
+    const rig = await rigOf(1);
+    await rig.publish(Array.from({ length: 100 }, (_, n) => [1, n]));
+    const first = rig.start();
+    await rig.caughtUp();
+    await first.stop();
+    await rig.reset();
+    await rig.publish([[1, -1]]);
+    rig.start();
+    await rig.caughtUp();
+    expect(await rig.rows()).toEqual({ 1: -1 });
+  });
+}
