@@ -26,10 +26,12 @@ export function readScript(file: string, bytes: Uint8Array, names: OptionNames):
   );
 }
 
-/** Without a mark, UTF-16 shows by the zero half of its first character, which in SQL is ASCII. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+/** Without a mark, UTF-16 shows by the zero halves of its first two characters, which in SQL are ASCII. */
+function encodingOf([first, second, third, fourth]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0))
+    return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth))
+    return 'utf-16be';
   return 'utf-8';
 }
 
