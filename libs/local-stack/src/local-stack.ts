@@ -1,9 +1,11 @@
 import { join, resolve } from 'node:path';
+import { usage } from '#model';
 import type { Progress } from './progress.js';
 import type { ServerDefinition } from './server-definition.js';
 import { Server } from './server.js';
 import { ELASTICSEARCH_8, searchServer } from './servers/elasticsearch.js';
 import { kafka, type KafkaAddress } from './servers/kafka.js';
+import { mongodb } from './servers/mongodb.js';
 import { MARIADB, mysqlServer, ROW_BINLOG, type MysqlAddress } from './servers/mysql.js';
 import { postgresServer, systemPostgres, type PostgresAddress } from './servers/postgres.js';
 import { registry } from './servers/registry.js';
@@ -43,6 +45,14 @@ export class LocalStack {
 
   /** Starts those of `services` that are not up, and returns once all answer. If one fails, the rest stay up. */
   async up<Asked extends Service>(services: readonly Asked[]): Promise<Addresses<Asked>> {
+    const unknown = services.find((service) => !SERVICES.includes(service));
+    if (unknown !== undefined) {
+      throw usage(
+        'stack.unknown-service',
+        `The local stack has no service "${unknown}".`,
+        `Choose from: ${SERVICES.join(', ')}.`,
+      );
+    }
     const wanted = new Set<Service>(services);
     if (wanted.has('registry')) wanted.add('kafka');
     const start = <Address>(service: Service, definition: ServerDefinition<Address>): Promise<Address> =>
@@ -55,7 +65,7 @@ export class LocalStack {
       mysql: () => start('mysql', mysqlServer(MARIADB, ROW_BINLOG)),
       postgres: () => start('postgres', postgresServer(systemPostgres)),
       elasticsearch: () => start('elasticsearch', searchServer(ELASTICSEARCH_8)),
-      mongodb: () => Promise.reject(new Error('MONGO')),
+      mongodb: () => start('mongodb', mongodb),
     };
     const entries = await allFinished(
       SERVICES.filter((service) => wanted.has(service)).map(async (service) => [

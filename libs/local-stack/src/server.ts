@@ -8,6 +8,7 @@ import { withLock } from './host/lock.js';
 import { freePort, isFree } from './host/ports.js';
 import { endFamily, identify, isAlive, type ProcessId } from './host/processes.js';
 import { excerpt, type Command } from './host/programs.js';
+import { explained } from './host/system-error.js';
 import { reporting, type Progress } from './progress.js';
 import type { ServerDefinition, Site } from './server-definition.js';
 import { readRecord, writeRecord, type Launch } from './server-record.js';
@@ -33,8 +34,12 @@ export class Server {
   }
 
   isRunning(): boolean {
-    const launch = readRecord(this.directory)?.launch;
-    return launch !== undefined && isAlive(launch);
+    try {
+      const launch = readRecord(this.directory)?.launch;
+      return launch !== undefined && isAlive(launch);
+    } catch (error) {
+      throw explained(error);
+    }
   }
 
   /** Starts it unless it runs, and returns once it answers. */
@@ -50,8 +55,12 @@ export class Server {
     return existsSync(this.directory) && this.locked(() => this.end(signal));
   }
 
-  private locked<T>(work: () => Promise<T>): Promise<T> {
-    return withLock(join(this.directory, 'lock'), work);
+  private async locked<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await withLock(join(this.directory, 'lock'), work);
+    } catch (error) {
+      throw explained(error);
+    }
   }
 
   private async adopt(definition: ServerDefinition<unknown>): Promise<Site<string> | undefined> {
@@ -136,8 +145,9 @@ export class Server {
         return true;
       }
       if (Date.now() > deadline) {
-        await this.end();
-        const message = `${definition.title} did not answer in ${START_MILLIS / 1000} s, and was stopped.`;
+        // One that has answered before may be busy with other clients.
+        if (!launch.answered) await this.end();
+        const message = `${definition.title} did not answer in ${START_MILLIS / 1000} s.`;
         throw this.failure('stack.server-silent', message, site);
       }
       await sleep(100);

@@ -79,9 +79,16 @@ export function searchServer(
         },
       };
     },
-    answers: async ({ ports }) =>
-      (await httpGet(ports.http, '/_cluster/health?wait_for_no_initializing_shards=true&timeout=5s')) !==
-      undefined,
+    answers: ({ ports }) => hasRecovered(ports.http),
     address: ({ ports }) => ({ url: `http://${LOOPBACK}:${ports.http}` }),
   };
+}
+
+/** Every index can be read, or else nothing more is being done about one that is damaged for good. */
+async function hasRecovered(port: number): Promise<boolean> {
+  if (await httpGet(port, '/_cluster/health?wait_for_status=yellow&timeout=5s')) return true;
+  const health = JSON.parse((await httpGet(port, '/_cluster/health')) ?? '{}') as Record<string, unknown>;
+  return ['initializing_shards', 'number_of_in_flight_fetch', 'number_of_pending_tasks'].every(
+    (work) => health[work] === 0,
+  );
 }

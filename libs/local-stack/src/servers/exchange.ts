@@ -3,21 +3,30 @@ import { LOOPBACK } from '../host/ports.js';
 
 const ANSWER_MILLIS = 10_000;
 
-/** Sends `request` on a connection of its own, and reads until the reply `isWhole`. */
-export async function exchange(
-  port: number,
-  request: Buffer,
-  isWhole: (reply: Buffer) => boolean,
-): Promise<Buffer> {
+/** Sends `request`, and reads until the reply `isWhole`. */
+export type Exchange = (request: Uint8Array, isWhole: (reply: Buffer) => boolean) => Promise<Buffer>;
+
+/** Holds a connection open for as long as `talk` lasts. */
+export async function converse<T>(port: number, talk: (exchange: Exchange) => Promise<T>): Promise<T> {
   const socket = connect(port, LOOPBACK);
   socket.setTimeout(ANSWER_MILLIS, () => socket.destroy());
-  socket.write(request);
-  let reply = Buffer.alloc(0);
-  for await (const chunk of socket) {
-    reply = Buffer.concat([reply, chunk as Buffer]);
-    if (isWhole(reply)) return reply;
+  // The next read reports a failure.
+  socket.on('error', () => undefined);
+  const chunks: AsyncIterator<Buffer> = socket[Symbol.asyncIterator]();
+  try {
+    return await talk(async (request, isWhole) => {
+      socket.write(request);
+      let reply = Buffer.alloc(0);
+      while (!isWhole(reply)) {
+        const chunk = await chunks.next();
+        if (chunk.done) throw new Error(`Port ${port} closed the connection.`);
+        reply = Buffer.concat([reply, chunk.value]);
+      }
+      return reply;
+    });
+  } finally {
+    socket.destroy();
   }
-  throw new Error(`Port ${port} closed the connection.`);
 }
 
 /** The body of a successful answer to a GET, or undefined. */

@@ -1,4 +1,4 @@
-import { exchange } from './exchange.js';
+import { converse } from './exchange.js';
 
 interface Question {
   readonly api: number;
@@ -35,6 +35,8 @@ async function errorCode(port: number, { api, version, body, errorAt }: Question
   request.writeInt32BE(request.length - 4, 0);
   request.writeInt16BE(api, 4);
   request.writeInt16BE(version, 6);
-  const reply = await exchange(port, request, (bytes) => bytes.length >= 10 + errorAt);
+  const reply = await converse(port, (exchange) =>
+    exchange(request, (bytes) => bytes.length >= 10 + errorAt),
+  );
   return reply.readInt16BE(8 + errorAt);
 }

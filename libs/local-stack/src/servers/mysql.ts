@@ -7,7 +7,7 @@ import { LOOPBACK } from '../host/ports.js';
 import { findProgram, isProgram, missingProgram, run, type Command } from '../host/programs.js';
 import type { Progress } from '../progress.js';
 import type { ServerDefinition } from '../server-definition.js';
-import { exchange } from './exchange.js';
+import { converse } from './exchange.js';
 
 export interface MysqlAddress {
   readonly host: string;
@@ -63,7 +63,9 @@ export function mysqlServer(
       return { argv, env: programs.server.env };
     },
     async answers({ ports }) {
-      const greeting = await exchange(ports.sql, Buffer.alloc(0), (bytes) => bytes.length > 4);
+      const greeting = await converse(ports.sql, (exchange) =>
+        exchange(Buffer.alloc(0), (bytes) => bytes.length > 4),
+      );
       return greeting[4] === PROTOCOL_VERSION;
     },
     address: ({ ports, password }) => ({ host: LOOPBACK, port: ports.sql, user: 'root', password }),
