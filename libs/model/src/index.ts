@@ -1,6 +1,7 @@
 export * from './byte-reader.js';
 export * from './byte-writer.js';
 export * from './calendar.js';
+export * from './columns-read.js';
 export * from './connector-spec.js';
 export * from './data-type.js';
 export * from './decimal.js';
@@ -19,3 +20,4 @@ export * from './worker.js';
 export * from './ordered-store.js';
 export * from './key-description.js';
 export * from './float-text.js';
+export * from './settings.js';

@@ -4,12 +4,12 @@ import {
   INTEGER_BITS,
   isApproximate,
   isInteger,
+  javaFloat,
   parseDecimal,
   rescale,
   type Value,
 } from '#model';
 import { type Conversion, unchanged } from './conversion.js';
-import { shortestFloat } from './value-text.js';
 
 /** What to do with digits for which the target has no room. A value out of range never converts. */
 export type Digits = 'keep' | 'round';
@@ -35,7 +35,7 @@ function decimalReader(type: DataType): (value: Value) => Decimal | undefined {
     case 'DECIMAL':
       return (value) => ({ unscaled: value as bigint, scale: type.scale });
     case 'FLOAT':
-      return (value) => parseNumber(String(shortestFloat(value as number)));
+      return (value) => parseNumber(javaFloat(value as number));
     case 'DOUBLE':
       return (value) => parseNumber((value as number).toString());
     case 'STRING':

@@ -1,5 +1,5 @@
-import type { Expression, Join, Project, Relation } from '#model';
-import { columnsRead, renumber } from './expressions.js';
+import { columnsRead, type Expression, type Join, type Project, type Relation } from '#model';
+import { renumber } from './expressions.js';
 import { joinOf } from './plan-join.js';
 
 interface Pruned {

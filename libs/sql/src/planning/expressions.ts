@@ -1,4 +1,4 @@
-import { type DataType, type Expression, type Operator, typeName } from '#model';
+import { columnsRead, type DataType, type Expression, type Operator, typeName } from '#model';
 
 export const BOOLEAN: DataType = { kind: 'BOOLEAN' };
 
@@ -21,19 +21,6 @@ export function conjunctsOf(condition: Expression): Expression[] {
 
 export function allOf(conditions: readonly Expression[]): Expression {
   return conditions.length === 1 ? conditions[0]! : predicate('AND', conditions);
-}
-
-export function columnsRead(expression: Expression): number[] {
-  switch (expression.kind) {
-    case 'column':
-      return [expression.index];
-    case 'literal':
-      return [];
-    case 'cast':
-      return columnsRead(expression.operand);
-    case 'call':
-      return expression.operands.flatMap(columnsRead);
-  }
 }
 
 export function renumber(expression: Expression, indexOf: (index: number) => number): Expression {
