@@ -32,7 +32,7 @@ export interface SourceConnector<Position = unknown> {
   /** The connector's own fields in each event's `source` block. */
   readonly format: SourceFormat;
 
-  /** Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. */
+  /** Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. The runtime reports missing tables. */
   check(): Promise<TailraceError[]>;
 
   /** A planned table as it is now, or undefined if there is none. Without a primary key, `key` is the declared one or empty. */
@@ -47,7 +47,7 @@ export interface SourceConnector<Position = unknown> {
   /** A position at or after every transaction committed so far, which the log reaches even if the server stays idle. */
   head(): Promise<Position>;
 
-  /** Whether `position` is at or after `target`. */
+  /** Whether `position` is at or after `target`. It needs no connection, and is also called after `close`. */
   reached(position: Position, target: Position): boolean;
 
   /** The same `from` and `memos` must give the same row events in the same order. */
@@ -55,7 +55,7 @@ export interface SourceConnector<Position = unknown> {
 
   /**
    * Up to `limit` rows in the database's key order, from one consistent view, with no lock and no write. The view must
-   * include every transaction up to `seen`, which the log can show before other sessions do.
+   * include every transaction up to `seen`, which the log can show before other sessions do. Several calls run at once.
    */
   readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>>;
 

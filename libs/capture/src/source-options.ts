@@ -18,7 +18,7 @@ export function connectTimeout(options: TableOptions): number {
   return options.duration('connect.timeout', '30s');
 }
 
-function requireInitialMode(options: TableOptions): void {
+export function requireInitialMode(options: TableOptions): void {
   const mode = options.text(STARTUP_MODE, 'initial').trim().toLowerCase();
   if (mode === 'initial') return;
   const known = /^(snapshot|timestamp|(earliest|latest|specific|committed)-offset)$/.test(mode);

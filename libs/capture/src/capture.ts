@@ -1,0 +1,77 @@
+import type { EventCodec } from '#events';
+import type { Kafka, Producer, Task, TopicSpec } from '#kafka';
+import {
+  internalName,
+  type Plan,
+  positionsTopic,
+  retryOutages,
+  type SourcePlan,
+  together,
+  type Work,
+  type WorkContext,
+} from '#model';
+import { distinctTables, withConnector } from './check-source.js';
+import { MirrorCache } from './mirror-cache.js';
+import type { SourceDefinition } from './source-connector.js';
+
+export interface CaptureSetup {
+  readonly plan: Plan;
+  readonly definition: SourceDefinition;
+  readonly kafka: Kafka;
+  readonly codec: EventCodec;
+  /** TAILRACE_HOME, for local caches. */
+  readonly home: string;
+}
+
+/** Captures each of the plan's sources that is of the definition's kind. When one must stop, all do. */
+export function capture(setup: CaptureSetup): Work {
+  const sources = setup.plan.sources.filter(({ kind }) => kind === setup.definition.kind);
+  return together(sources.map((source) => (context) => captureSource(setup, source, context)));
+}
+
+async function captureSource(setup: CaptureSetup, source: SourcePlan, context: WorkContext): Promise<void> {
+  const { plan, kafka } = setup;
+  const label = `source ${source.name}`;
+  const positions = positionsTopic(plan.name, source.name);
+  const { partitions } = plan;
+  const topics: TopicSpec[] = [
+    { name: positions, partitions: 1, kind: 'store' },
+    ...distinctTables(source).map(({ topic }) => ({ name: topic, partitions, kind: 'table' as const })),
+  ];
+  context.health.starting(label);
+  await retryOutages(
+    () => kafka.ensureTopics(topics),
+    context.signal,
+    (error) => context.health.failing(label, error),
+  );
+  context.health.gone(label);
+
+  const group = internalName(plan.name, 'source', source.name);
+  const run = (task: Task): Promise<void> => runTask(setup, source, group, task);
+  await kafka.runTasks({ group, label, tasks: 1, topics: [positions], run }, context);
+}
+
+async function runTask(
+  setup: CaptureSetup,
+  source: SourcePlan,
+  transactionalId: string,
+  task: Task,
+): Promise<never> {
+  const { plan, definition, kafka, home } = setup;
+  // Planning imports this lib for its options, and must not load Kafka's client.
+  const { runSession } = await import('./source-session.js');
+  return withConnector(definition, source, { pipeline: plan.name, log: task.log }, async (connector) => {
+    const interrupt = (): void => void connector.close();
+    task.signal.addEventListener('abort', interrupt);
+    const reader = kafka.reader(task.signal);
+    const cache = new MirrorCache(home, plan.name, source.name);
+    let producer: Producer | undefined;
+    try {
+      producer = await kafka.producer(transactionalId);
+      return await runSession({ ...setup, source, task, connector, producer, reader, cache });
+    } finally {
+      task.signal.removeEventListener('abort', interrupt);
+      await Promise.all([producer?.close(), reader.close(), cache.close()]);
+    }
+  });
+}

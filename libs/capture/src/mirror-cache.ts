@@ -1,0 +1,39 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { topicPart } from '#model';
+import type { LocalStore } from '#state';
+
+const FORMAT = 1;
+const OWNER = 'owner';
+
+/** The local store that holds one source's mirrors. A source that needs none never touches the disk. */
+export class MirrorCache {
+  readonly #directory: string;
+  #store: LocalStore | undefined;
+
+  constructor(home: string, pipeline: string, source: string) {
+    this.#directory = join(home, 'mirrors', topicPart(pipeline), topicPart(source));
+  }
+
+  /** Empties a store that was filled in another format, or before the pipeline was reset. */
+  async open(incarnation: string): Promise<LocalStore> {
+    const { LocalStore } = await import('#state');
+    const store = (this.#store ??= LocalStore.open(this.#directory));
+    const owner = Buffer.from(`${FORMAT} ${incarnation}`);
+    if (!store.get(OWNER)?.equals(owner)) {
+      store.clear();
+      store.write([[OWNER, owner]]);
+    }
+    return store;
+  }
+
+  async close(): Promise<void> {
+    const store = this.#store;
+    this.#store = undefined;
+    await store?.close();
+  }
+
+  async remove(): Promise<void> {
+    await rm(this.#directory, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,122 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Producer, RecordBatch } from '#kafka';
+import { encodeTableMark } from '#model';
+import type { Condition } from './condition.js';
+import type { MarkKeeper } from './mark-keeper.js';
+import type { ChangeRecord, Outbox, Parcel } from './outbox.js';
+import { nameRefusedRow } from './record-size.js';
+import { type Checkpoint, commitRecord, memoRecord, tableRecord } from './source-state.js';
+
+/** The reader of the log waits while this much is ready behind the commit in progress. */
+export const BATCH_BYTES = 8 << 20;
+/** The least time between a commit and a later one that would only move the position. */
+const QUIET_MILLIS = 1000;
+
+interface PublisherParts {
+  readonly producer: Producer;
+  readonly positionsTopic: string;
+  readonly incarnation: string;
+  readonly outbox: Outbox;
+  readonly marks: MarkKeeper;
+  readonly condition: Condition;
+  /** Called when everything up to the position is committed. */
+  readonly acknowledge: (position: unknown) => void;
+}
+
+/**
+ * Commits what the outbox has sealed, with its checkpoint, one Kafka transaction at a time. Whatever is sealed during
+ * a commit goes into the next, so batches grow with the load and an idle source waits for nothing.
+ */
+export class Publisher {
+  readonly #parts: PublisherParts;
+  #committed: Checkpoint | undefined;
+  #committing = false;
+  #quietTimer: NodeJS.Timeout | undefined;
+
+  constructor(parts: PublisherParts) {
+    this.#parts = parts;
+  }
+
+  /** Runs until the session's condition fails, and fails it with any error of its own. */
+  async run(): Promise<void> {
+    const { condition, outbox } = this.#parts;
+    try {
+      for (;;) {
+        await condition.until(() => this.#urgent() || this.#moved());
+        this.#committing = true;
+        const parcel = outbox.take()!;
+        condition.notify();
+        await this.#commit(parcel);
+        this.#committing = false;
+        this.#beQuiet();
+        condition.notify();
+      }
+    } catch (error) {
+      condition.fail(error);
+    } finally {
+      clearTimeout(this.#quietTimer);
+    }
+  }
+
+  /** Waits until the outbox holds less than `bytes` that are sealed. */
+  room(bytes = BATCH_BYTES): Promise<void> {
+    return this.#parts.condition.until(() => this.#parts.outbox.sealedBytes < bytes);
+  }
+
+  /** Waits until all that is sealed is committed, a bare position aside. */
+  drain(): Promise<void> {
+    return this.#parts.condition.until(() => !this.#committing && !this.#urgent());
+  }
+
+  #urgent(): boolean {
+    const { checkpoint, hasContent } = this.#parts.outbox;
+    if (!checkpoint) return false;
+    return hasContent || !this.#committed || (!!this.#committed.partial && !checkpoint.partial);
+  }
+
+  #moved(): boolean {
+    const { checkpoint } = this.#parts.outbox;
+    return !!checkpoint && !this.#quietTimer && !isDeepStrictEqual(checkpoint, this.#committed);
+  }
+
+  #beQuiet(): void {
+    clearTimeout(this.#quietTimer);
+    this.#quietTimer = setTimeout(() => {
+      this.#quietTimer = undefined;
+      this.#parts.condition.notify();
+    }, QUIET_MILLIS);
+  }
+
+  async #commit({ records, tables, memos, checkpoint }: Parcel): Promise<void> {
+    const { producer, positionsTopic, incarnation, marks, acknowledge } = this.#parts;
+    if (records.length > 0) {
+      const ends = await producer.send(byPartition(records)).catch((error: unknown) => {
+        throw nameRefusedRow(error, records);
+      });
+      for (const end of ends) marks.advance(end);
+    }
+    tables.forEach(({ loaded }, topic) => marks.setLoaded(topic, loaded));
+    const state = [
+      ...[...tables].map(([topic, table]) => tableRecord(topic, table)),
+      ...[...memos].map(([name, text]) => memoRecord(name, text)),
+      ...(checkpoint.partial ? [] : marks.takeUnwritten().map(encodeTableMark)),
+      commitRecord({ incarnation, checkpoint, withheld: marks.unwritten() }),
+    ];
+    await producer.send([{ topic: positionsTopic, partition: 0, records: state }]);
+    await producer.commit();
+    this.#committed = checkpoint;
+    acknowledge(checkpoint.position);
+  }
+}
+
+function byPartition(records: readonly ChangeRecord[]): RecordBatch[] {
+  const topics = new Map<string, ChangeRecord[][]>();
+  for (const record of records) {
+    let partitions = topics.get(record.to.topic);
+    if (!partitions) topics.set(record.to.topic, (partitions = []));
+    (partitions[record.partition] ??= []).push(record);
+  }
+  return [...topics].flatMap(([topic, partitions]) =>
+    partitions.flatMap((batch, partition) => ({ topic, partition, records: batch })),
+  );
+}

@@ -1,0 +1,112 @@
+import { randomUUID } from 'node:crypto';
+import type { KafkaRecord, Reader } from '#kafka';
+import { decodeTableMark, requireFormat, type TableMark } from '#model';
+import type { KeyFormat } from './key-format.js';
+
+/** How far the log is published. */
+export interface Checkpoint {
+  /** The last boundary between source transactions. */
+  readonly position: unknown;
+  /** By topic: what is published of the large transaction after `position`, if one is under way. */
+  readonly partial?: Readonly<Record<string, PublishedPart>>;
+}
+
+export interface PublishedPart {
+  readonly events: number;
+  /** Identifies the last of them, to check that the log repeats itself. */
+  readonly last: string;
+}
+
+export interface SnapshotProgress {
+  /** Where the first unpublished chunk starts. */
+  readonly after: string | null;
+  readonly rows: number;
+  /** The topic's ends when the snapshot began; null until then. Records before them are out of date. */
+  readonly since: readonly number[] | null;
+  /** The topic is consulted: rows that are up to date in it are left out, and keys that are not are deleted. */
+  readonly compare: boolean;
+  /** This pass may miss a row, so another must follow. */
+  readonly again: boolean;
+}
+
+export interface TableState {
+  readonly loaded: boolean;
+  readonly snapshot?: SnapshotProgress | undefined;
+  readonly key?: KeyFormat | undefined;
+}
+
+const VERSION = 1;
+const CHECKPOINT = 'position';
+const TABLE = 'table/';
+const MEMO = 'memo/';
+
+function record(key: string, content: object | null): KafkaRecord {
+  const value = content && Buffer.from(JSON.stringify({ version: VERSION, content }));
+  return { key: Buffer.from(key), value };
+}
+
+interface Commit {
+  /** Tells this pipeline from one of the same name before a reset. */
+  readonly incarnation: string;
+  readonly checkpoint: Checkpoint;
+  /** The marks that wait for the end of a large transaction. */
+  readonly withheld: readonly TableMark[];
+}
+
+/** The last record of every commit. */
+export function commitRecord(commit: Commit): KafkaRecord {
+  return record(CHECKPOINT, commit);
+}
+
+export function tableRecord(topic: string, state: TableState): KafkaRecord {
+  return record(TABLE + topic, state);
+}
+
+export function memoRecord(name: string, text: string | null): KafkaRecord {
+  return record(MEMO + name, text === null ? null : { text });
+}
+
+/** What a source's positions topic holds. */
+export class SourceState {
+  incarnation: string = randomUUID();
+  checkpoint: Checkpoint | undefined;
+  withheld: readonly TableMark[] = [];
+  readonly marks = new Map<string, TableMark>();
+  readonly tables = new Map<string, TableState>();
+  readonly memos = new Map<string, string>();
+  /** False when reading ended inside a commit, so that the parts may disagree. */
+  whole = false;
+  readonly #topic: string;
+  #offset: number | undefined;
+
+  constructor(topic: string) {
+    this.#topic = topic;
+  }
+
+  async catchUp(reader: Reader): Promise<void> {
+    const from = this.#offset === undefined ? {} : { offset: this.#offset };
+    for await (const batch of reader.readToEnd({ topic: this.#topic, partition: 0, ...from })) {
+      for (const fetched of batch.records) this.#apply(fetched);
+      this.#offset = batch.next;
+    }
+  }
+
+  #apply(fetched: KafkaRecord): void {
+    const key = fetched.key?.toString() ?? '';
+    this.whole = key === CHECKPOINT;
+    const mark = decodeTableMark(fetched);
+    if (mark) return void this.marks.set(mark.topic, mark);
+    if (!fetched.value) return void this.memos.delete(key.slice(MEMO.length));
+
+    const { version, content } = JSON.parse(fetched.value.toString()) as Record<string, unknown>;
+    requireFormat(`The record ${key} of ${this.#topic}`, version, VERSION);
+    if (key.startsWith(TABLE)) this.tables.set(key.slice(TABLE.length), content as TableState);
+    else if (key.startsWith(MEMO)) this.memos.set(key.slice(MEMO.length), (content as { text: string }).text);
+    else if (key === CHECKPOINT) {
+      const commit = content as Commit;
+      this.incarnation = commit.incarnation;
+      this.checkpoint = commit.checkpoint;
+      this.withheld = commit.withheld;
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import type { Row } from '#model';
+import type { CapturedTable } from './captured-table.js';
+import { type RowKey, rowKey } from './row-key.js';
+import type { Origin, RowEvent } from './source-connector.js';
+import type { TableSnapshot } from './table-snapshot.js';
+import { fillFromBefore, fillFromPublished, type PartialRow } from './unchanged-columns.js';
+
+/** Turns the log's events for one table into records, and tells the table's snapshot of them. */
+export class TableChanges {
+  readonly table: CapturedTable;
+  readonly topic: string;
+  readonly #snapshot: TableSnapshot;
+
+  constructor(snapshot: TableSnapshot) {
+    this.table = snapshot.table;
+    this.topic = snapshot.table.parts.to.topic;
+    this.#snapshot = snapshot;
+  }
+
+  /** Gives a promise only for the rare row that has to wait for something. */
+  row(event: RowEvent): Promise<void> | undefined {
+    if (!this.table.isPrepared(event.schema) || event.unchanged?.length) return this.#prepareRow(event);
+    this.#write(event, event.after);
+    return undefined;
+  }
+
+  /** The log holds every row that the table gains from here on, so any snapshot of it is over too. */
+  async truncate(origin: Origin): Promise<void> {
+    await this.table.deleteRows(() => true, origin);
+    this.table.complete();
+  }
+
+  async #prepareRow(event: RowEvent): Promise<void> {
+    const { schema, before, after, origin } = event;
+    if (!this.table.isPrepared(schema)) await this.table.prepare(schema, (before ?? after)!, origin);
+    if (!event.unchanged?.length) return this.#write(event, after);
+
+    const partial = fillFromBefore(event);
+    if (partial.missing.length === 0) return this.#write(event, partial.row);
+    const { mirror, codec } = this.table.parts;
+    await mirror.open();
+    const published = mirror.get(rowKey(schema, before!).id);
+    if (published && this.table.isCurrent(published)) {
+      const [change] = await codec.decode(this.topic, [published]);
+      const filled = fillFromPublished(schema, partial, change!.after!);
+      if (filled) return this.#write(event, filled);
+      this.table.reread(
+        'an update left out a large value, and the columns have changed since it was published.',
+      );
+    } else if (!this.table.progress) {
+      this.table.reread('an update left out a large value of a row that was never published.');
+    }
+    this.#leaveToSnapshot(event, partial);
+  }
+
+  #write(event: RowEvent, after: Row | null): void {
+    const { schema, before, origin: source } = event;
+    const { writer } = this.table.parts;
+    const old = before && this.#touch(rowKey(schema, before));
+    const key = after && rowKey(schema, after);
+    if (!key) {
+      writer.write(old!, { op: 'd', before, after, source });
+    } else if (!old) {
+      writer.write(this.#touch(key), { op: 'c', before, after, source });
+    } else if (old.id === key.id) {
+      writer.write(key, { op: 'u', before: event.keyOnly ? null : before, after, source });
+    } else {
+      writer.write(old, { op: 'd', before, after: null, source }, writer.header('newkey', key));
+      this.#touch(key);
+      writer.write(key, { op: 'c', before: null, after, source }, writer.header('oldkey', old));
+    }
+  }
+
+  /** An update that cannot be completed is of a row that the snapshot has yet to publish, and becomes part of that. */
+  #leaveToSnapshot(event: RowEvent, { row, missing }: PartialRow): void {
+    const { schema, before } = event;
+    const key = rowKey(schema, row);
+    if (key.id === rowKey(schema, before!).id) {
+      this.#snapshot.reader?.window.patch(key, row, missing);
+      return;
+    }
+    // The new key may lie behind the cursor, or be another row's in a chunk already read.
+    this.#write(event, null);
+    this.#touch(key);
+    this.table.record({ again: true });
+  }
+
+  #touch(key: RowKey): RowKey {
+    this.#snapshot.reader?.window.touch(key);
+    return key;
+  }
+}

@@ -1,0 +1,141 @@
+import type { EventCodec } from '#events';
+import type { FetchedBatch, Reader } from '#kafka';
+import { boundedKey, ByteReader, ByteWriter, encodeKey, type Key } from '#model';
+import type { LocalStore } from '#state';
+import type { MarkKeeper } from './mark-keeper.js';
+import { type ChangeRecord, type Outbox, weightOf } from './outbox.js';
+import type { Publisher } from './publisher.js';
+
+/** The last record of a key that is not deleted. */
+export interface MirroredRow {
+  readonly key: Buffer;
+  readonly value: Buffer;
+  readonly partition: number;
+  /** Infinite for a record that has not been read back from the topic. */
+  readonly offset: number;
+}
+
+interface MirrorParts {
+  readonly topic: string;
+  readonly reader: Reader;
+  readonly codec: EventCodec;
+  readonly outbox: Outbox;
+  readonly publisher: Publisher;
+  readonly marks: MarkKeeper;
+  readonly openStore: () => Promise<LocalStore>;
+}
+
+const RECENT_BYTES = 8 << 20;
+const PAGE_BYTES = 1 << 20;
+
+/**
+ * A change topic's live rows by key, with the records that are still on their way to it. The disk holds only what was
+ * read back from Kafka, so no crash can leave it wrong. Newer records are kept in memory while the mirror is open; a
+ * closed mirror costs nothing, and catches up when it is next opened.
+ */
+export class TopicMirror {
+  readonly #parts: MirrorParts;
+  readonly #prefix: string;
+  #store!: LocalStore;
+  /** Null for a deleted key. */
+  #recent: Map<Key, MirroredRow | null> | undefined;
+  #recentBytes = 0;
+
+  constructor(parts: MirrorParts) {
+    this.#parts = parts;
+    this.#prefix = `row/${parts.topic}/`;
+  }
+
+  get isOpen(): boolean {
+    return this.#recent !== undefined;
+  }
+
+  async open(): Promise<void> {
+    this.closeIfFull();
+    if (this.isOpen) return;
+    const { topic, reader, outbox, publisher, marks, openStore } = this.#parts;
+    this.#store = await openStore();
+    await publisher.drain();
+    for (const [partition, end] of marks.get(topic)!.ends.entries()) {
+      const offset = Number(this.#store.get(offsetKey(topic, partition))?.toString() ?? 0);
+      if (offset >= end) continue;
+      const from = offset > 0 ? { offset } : {};
+      for await (const batch of reader.readToEnd({ topic, partition, ...from })) await this.#absorb(batch);
+    }
+    this.#recent = new Map();
+    for (const record of outbox.waiting(topic)) this.note(record);
+    this.#recentBytes = 0;
+  }
+
+  close(): void {
+    this.#recent = undefined;
+    this.#recentBytes = 0;
+  }
+
+  closeIfFull(): void {
+    if (this.#recentBytes > RECENT_BYTES) this.close();
+  }
+
+  note(record: ChangeRecord): void {
+    if (!this.#recent) return;
+    const { row, key, value, partition } = record;
+    this.#recent.set(boundedKey(row.id), value && { key, value, partition, offset: Infinity });
+    this.#recentBytes += weightOf(record);
+  }
+
+  /** Only while open. */
+  get(id: Key): MirroredRow | undefined {
+    const key = boundedKey(id);
+    const recent = this.#recent!.get(key);
+    if (recent !== undefined) return recent ?? undefined;
+    const stored = this.#store.get(this.#prefix + key);
+    return stored && unpack(stored);
+  }
+
+  /** Every live row, a few at a time. The caller may delete them as it goes. */
+  async *pages(): AsyncGenerator<MirroredRow[]> {
+    await this.open();
+    yield [...this.#recent!.values()].filter((row) => row !== null);
+    for (let after: Key | undefined, full = true; full;) {
+      await this.open();
+      const page: MirroredRow[] = [];
+      let bytes = 0;
+      for (const [key, stored] of this.#store.range({ prefix: this.#prefix, after })) {
+        after = key;
+        if (!this.#recent!.has(key.slice(this.#prefix.length))) page.push(unpack(stored));
+        if ((bytes += stored.length) > PAGE_BYTES) break;
+      }
+      full = bytes > PAGE_BYTES;
+      yield page;
+    }
+  }
+
+  async #absorb({ topic, partition, records, next }: FetchedBatch): Promise<void> {
+    const keys = records.map(({ key }) => ({ key, value: null }));
+    const changes = await this.#parts.codec.decode(topic, keys);
+    const entries = new Map<Key, Buffer | null>([[offsetKey(topic, partition), Buffer.from(String(next))]]);
+    const out = new ByteWriter();
+    records.forEach(({ key, value, offset }, index) => {
+      const id = boundedKey(encodeKey(changes[index]!.key));
+      entries.set(this.#prefix + id, value && pack(out, { key: key!, value, partition, offset }));
+    });
+    this.#store.write(entries);
+  }
+}
+
+function offsetKey(topic: string, partition: number): Key {
+  return `offset/${topic}/${partition}`;
+}
+
+function pack(out: ByteWriter, { partition, offset, key, value }: MirroredRow): Buffer {
+  out.varint(partition);
+  out.varint(offset);
+  out.sized(key);
+  out.sized(value);
+  return out.take();
+}
+
+function unpack(stored: Buffer): MirroredRow {
+  const input = new ByteReader(stored);
+  return { partition: input.varint(), offset: input.varint(), key: input.sized()!, value: input.sized()! };
+}
