@@ -1,0 +1,113 @@
+import { qualifiedName, stop, type TableName } from '#model';
+import type { CapturedTables } from './captured-tables.js';
+import { type Queries, quoteName } from './connection.js';
+import { ERRNO, errnoOf } from './errors.js';
+import { charsetNamed } from './schema/column-type.js';
+import { parseTableBody } from './schema/create-table.js';
+import { parseStatement } from './schema/statement.js';
+import type { ColumnDefinition, TableDefinition } from './schema/table-definition.js';
+import { UnreadableStatement } from './schema/tokens.js';
+import type { Server } from './server.js';
+import type { DecimalMode } from './settings.js';
+import { Charsets } from './values/charsets.js';
+import { type TableCodec, tableCodec } from './values/table-codec.js';
+
+export function quoteTable({ namespace, name }: TableName): string {
+  return `${quoteName(namespace)}.${quoteName(name)}`;
+}
+
+/** The server's tables as they are now. They are read by the parser that also reads the log's DDL. */
+export class Catalog {
+  readonly charsets: Charsets;
+  readonly #current = new Map<string, { ddl: string; codec: TableCodec }>();
+
+  constructor(
+    private readonly queries: Queries,
+    private readonly server: Server,
+    private readonly tables: CapturedTables,
+    private readonly decimalMode: DecimalMode,
+  ) {
+    this.charsets = new Charsets(queries);
+  }
+
+  /** The CREATE TABLE statement, or undefined if there is no such table. */
+  async ddl(table: TableName, queries = this.queries): Promise<string | undefined> {
+    try {
+      const [row] = await queries.query<Record<string, string>>(`SHOW CREATE TABLE ${quoteTable(table)}`);
+      if (row?.['Create Table']) return row['Create Table'];
+    } catch (error) {
+      if (errnoOf(error) === ERRNO.noSuchTable || errnoOf(error) === ERRNO.unknownDatabase) return undefined;
+      throw error;
+    }
+    throw stop(
+      'mysql.unsupported-table',
+      `${qualifiedName(table)} is a view, and the binlog has only the changes of tables.`,
+      'Declare the tables that it reads, and write its query in the pipeline.',
+    );
+  }
+
+  /** Gives the same object for as long as the table's columns stay the same. */
+  async current(table: TableName, queries = this.queries): Promise<TableCodec | undefined> {
+    const ddl = (await this.ddl(table, queries))?.replace(/(?<=\n\) ENGINE=\w+) AUTO_INCREMENT=\d+/, '');
+    if (ddl === undefined) return undefined;
+    const known = this.#current.get(this.tables.id(table));
+    if (known?.ddl === ddl) return known.codec;
+    const codec = await this.codec(table, this.#parse(table, ddl));
+    this.#current.set(this.tables.id(table), { ddl, codec });
+    return codec;
+  }
+
+  codec(table: TableName, definition: TableDefinition): Promise<TableCodec> {
+    const declaredKey = this.tables.find(table)?.declaredKey ?? [];
+    return tableCodec(table, definition, {
+      declaredKey,
+      charsets: this.charsets,
+      decimalMode: this.decimalMode,
+    });
+  }
+
+  async databaseCharset(name: string): Promise<string> {
+    const [row] = await this.queries.query<{ charset: string }>(
+      'SELECT DEFAULT_CHARACTER_SET_NAME charset FROM information_schema.SCHEMATA WHERE SCHEMA_NAME = ?',
+      [name],
+    );
+    return charsetNamed(row?.charset ?? this.server.variables.character_set_server ?? '') ?? 'utf8mb4';
+  }
+
+  /** The catalog prints `?` for each character of a label that is past U+FFFF. Rows that hold it know better. */
+  async spellLabels(table: TableName, definition: TableDefinition): Promise<TableDefinition> {
+    const columns: ColumnDefinition[] = [];
+    for (const column of definition.columns) {
+      const labels = [...(column.labels ?? [])];
+      for (const [index, label] of labels.entries()) {
+        if (!label?.includes('?') || !/^(utf8mb4|utf16|utf32|gb18030)/.test(column.charset ?? '')) continue;
+        const name = quoteName(column.name);
+        const bit = 1n << BigInt(index);
+        const [row] = await this.queries.query<{ label: string }>(
+          column.type === 'enum'
+            ? `SELECT ${name} label FROM ${quoteTable(table)} WHERE ${name} + 0 = ${index + 1} LIMIT 1`
+            : `SELECT SUBSTRING_INDEX(SUBSTRING_INDEX(${name}, ',', BIT_COUNT(${name} & ${bit * 2n - 1n})), ',', -1) label
+               FROM ${quoteTable(table)} WHERE ${name} & ${bit} LIMIT 1`,
+        );
+        labels[index] = row?.label ?? null;
+      }
+      columns.push(column.labels ? { ...column, labels } : column);
+    }
+    return { ...definition, columns };
+  }
+
+  #parse(table: TableName, ddl: string): TableDefinition {
+    try {
+      const statement = parseStatement(ddl, table.namespace, { mariadb: this.server.mariadb, mode: 0 });
+      if (statement.kind !== 'create') throw new UnreadableStatement('it is not a plain CREATE TABLE');
+      return parseTableBody(statement.body, 'binary');
+    } catch (error) {
+      if (!(error instanceof UnreadableStatement)) throw error;
+      throw stop(
+        'mysql.unsupported-table',
+        `Tailrace cannot read the definition of ${qualifiedName(table)}: ${error.message}.`,
+        'Leave the table out of the pipeline, and report its SHOW CREATE TABLE as a bug.',
+      );
+    }
+  }
+}

@@ -1,0 +1,125 @@
+import { qualifiedName, stop, type TableName, TailraceError } from '#model';
+import { quoteTable } from './catalog.js';
+import { quoteName } from './connection.js';
+import { errnoOf, missingTable } from './errors.js';
+import { Keyset } from './keyset.js';
+import { scanLog } from './log/groups.js';
+import { binlogOff, type BinlogStatus, globals, readHead } from './server.js';
+import type { Source } from './source.js';
+
+/** Every problem at once. What no setting can mend, such as a cascading foreign key, is a warning in the log. */
+export async function checkSource(source: Source): Promise<TailraceError[]> {
+  const problems = checkSettings(source);
+  const [account] = await source.connections.query<{ name: string }>('SELECT CURRENT_USER() name');
+  const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(account!.name) ?? [];
+
+  /** Runs a check that takes a privilege, and says whether it passed. */
+  const attempt = async (privilege: string, on: string, check: () => Promise<void>): Promise<boolean> => {
+    try {
+      await check();
+      return true;
+    } catch (error) {
+      if (!(error instanceof TailraceError) || error.severity === 'outage') throw error;
+      // MySQL refuses a dump with the error of a wrong password.
+      const denied = error.code === 'mysql.missing-privilege' || errnoOf(error) === 1045;
+      const grant = `GRANT ${privilege} ON ${on} TO ${quoteName(user)}@${quoteName(host)};`;
+      const message = `The user ${user} lacks the privilege ${privilege} on ${on}.`;
+      problems.push(denied ? stop('mysql.missing-privilege', message, `Run: ${grant}`) : error);
+      return false;
+    }
+  };
+
+  if (source.server.variables.log_bin === 'ON') {
+    const sees = await attempt('REPLICATION CLIENT', '*.*', () => checkFilters(source));
+    await attempt('REPLICATION SLAVE', '*.*', () => checkDump(source, sees));
+  }
+  for (const { table } of source.tables.all)
+    await attempt('SELECT', quoteTable(table), () => checkTable(source, table));
+  return problems;
+}
+
+function checkSettings({ server }: Source): TailraceError[] {
+  if (server.variables.log_bin !== 'ON') return [binlogOff()];
+  const wanted = [
+    ['binlog_format', 'ROW', 'mysql.binlog-format', 'some changes are logged without their rows'],
+    ['binlog_row_image', 'FULL', 'mysql.row-image', 'rows are logged without some of their columns'],
+    ['binlog_row_value_options', '', 'mysql.partial-json', 'JSON updates are logged without their values'],
+  ] as const;
+  return wanted
+    .filter(([name, value]) => (server.variables[name] ?? value) !== value)
+    .map(([name, value, code, effect]) =>
+      stop(
+        code,
+        `The server's ${name} is ${server.variables[name]}, so ${effect}.`,
+        `Run SET GLOBAL ${name} = '${value}'; put the same in the server's configuration, and reconnect its clients.`,
+      ),
+    );
+}
+
+async function checkFilters({ connections, server, tables }: Source): Promise<void> {
+  const [status] = await connections.query<BinlogStatus>(server.statusStatement);
+  const listed = (list = ''): TableName[] =>
+    list.split(',').flatMap((name) => tables.inDatabase(name).map(({ table }) => table));
+  const unlogged = status?.Binlog_Do_DB
+    ? tables.all.map(({ table }) => table).filter((table) => !listed(status.Binlog_Do_DB).includes(table))
+    : listed(status?.Binlog_Ignore_DB);
+  const databases = [...new Set(unlogged.map((table) => table.namespace))];
+  if (databases.length)
+    throw stop(
+      'mysql.binlog-filter',
+      `The server leaves ${databases.join(' and ')} out of its binlog.`,
+      `${status?.Binlog_Do_DB ? 'Add binlog_do_db' : 'Remove binlog_ignore_db'}=${databases.join(' and =')} in its configuration, and restart it.`,
+    );
+
+  const { log_replica_updates: relogs = server.variables.log_slave_updates } = server.variables;
+  if (relogs === 'OFF' && (await isReplica(connections)))
+    throw stop(
+      'mysql.replica-unlogged',
+      'The server is a replica, and leaves the changes that it receives out of its binlog.',
+      'Add log_slave_updates to its configuration and restart it, or connect to the primary.',
+    );
+}
+
+async function isReplica(connections: Source['connections']): Promise<boolean> {
+  const { slave_running: running } = await globals(connections, 'STATUS', ['Slave_running']);
+  if (running) return running === 'ON';
+  return (
+    (await connections.query('SHOW REPLICA STATUS').catch(() => connections.query('SHOW SLAVE STATUS')))
+      .length > 0
+  );
+}
+
+/** A user who may not see the binlog's end asks for its first file. */
+async function checkDump(source: Source, seesHead: boolean): Promise<void> {
+  const first = { version: 0, place: { server: source.server.identity, file: '', offset: 4 } };
+  const groups = scanLog(source, seesHead ? await readHead(source.connections, source.server) : first);
+  await groups.next();
+  await groups.return();
+}
+
+async function checkTable({ connections, catalog, log }: Source, table: TableName): Promise<void> {
+  const codec = await catalog.current(table);
+  if (!codec) throw missingTable(table);
+  await connections.query(`SELECT * FROM ${quoteTable(table)} LIMIT 0`);
+  if (!codec.schema.key.length) throw missingKey(table);
+
+  const name = qualifiedName(table);
+  if (new Keyset(codec).index === undefined)
+    log.warn(
+      `No unique index of ${name} backs its declared key: rows that share it become one, and the snapshot may be slow.`,
+    );
+  const cascades = /^ {2}CONSTRAINT (`.*?`) FOREIGN KEY .* ON (?:DELETE|UPDATE) (?:CASCADE|SET NULL)/gm;
+  for (const [, constraint] of (await catalog.ddl(table))?.matchAll(cascades) ?? [])
+    log.warn(
+      `The foreign key ${constraint} of ${name} cascades. The binlog does not show the rows that it changes or deletes, ` +
+        'so they stay as they were downstream. Have the application change them itself.',
+    );
+}
+
+export function missingKey(table: TableName): TailraceError {
+  return stop(
+    'mysql.missing-key',
+    `The table ${qualifiedName(table)} has no primary key, and no unique index on NOT NULL columns.`,
+    `Run ALTER TABLE ${quoteTable(table)} ADD PRIMARY KEY (…); or declare PRIMARY KEY (…) NOT ENFORCED in the pipeline.`,
+  );
+}

@@ -1,0 +1,134 @@
+import type { Chunk, ChunkRequest } from '#capture';
+import { outage, qualifiedName, type Row, stop, type TableName, type Value } from '#model';
+import { quoteTable } from './catalog.js';
+import { missingKey } from './checks.js';
+import { awaitCommitted } from './commit-barrier.js';
+import { quoteName, type Session } from './connection.js';
+import { ERRNO, errnoOf, missingTable } from './errors.js';
+import { Keyset } from './keyset.js';
+import { originOf } from './origin.js';
+import type { Position } from './position.js';
+import { readHead } from './server.js';
+import type { Source } from './source.js';
+import { requireKey, type TableCodec, valueError } from './values/table-codec.js';
+
+const CHUNK_BYTES = 16 * 2 ** 20;
+
+interface Fetched {
+  readonly rows: readonly unknown[][];
+  readonly bytes: number;
+}
+
+/** Each chunk is one SELECT, and so one consistent view, begun after all that the log has shown is visible. */
+export class ChunkReader {
+  /** By table, how many rows are likely to fit in a chunk's bytes. */
+  readonly #fitting = new Map<string, number>();
+
+  async read(
+    source: Source,
+    { table, after, limit: most, seen }: ChunkRequest<Position>,
+  ): Promise<Chunk<Position>> {
+    const { connections, server, tables } = source;
+    const limit = Math.min(most, this.#fitting.get(tables.id(table)) ?? most);
+    await awaitCommitted(source, seen);
+    const { codec, keyset, rows, bytes } = await connections.use(async (session) => {
+      const codec = await holdDefinition(source, session, table);
+      const keyset = new Keyset(codec);
+      const fetched = await fetchRows(session, selectChunk(codec, keyset, after, limit));
+      if (session.alive) await session.query('ROLLBACK');
+      return { codec, keyset, ...fetched };
+    });
+    const high = await readHead(connections, server);
+    if (bytes) this.#fitting.set(tables.id(table), Math.ceil((0.8 * CHUNK_BYTES * rows.length) / bytes));
+
+    const converted = rows.map((row) => convertRow(codec, row));
+    const more = rows.length === limit || bytes > CHUNK_BYTES;
+    const next = more ? keyset.cursor(rows.at(-1)!.slice(codec.converters.length)) : null;
+    if (next !== null && keyset.index === undefined) await requireUnique(source, table, keyset.at(next));
+    const { file, offset } = high.place!;
+    const stamp = { time: Date.now(), serverId: 0n, gtid: null, file, offset: BigInt(offset), thread: null };
+    return { schema: codec.schema, rows: converted, next, high, origin: originOf(table, stamp) };
+  }
+}
+
+/** A transaction that has named a table keeps its columns from changing, as any query does. */
+async function holdDefinition({ catalog }: Source, session: Session, table: TableName): Promise<TableCodec> {
+  await session.query('SET TRANSACTION ISOLATION LEVEL READ COMMITTED');
+  await session.query('START TRANSACTION READ ONLY');
+  await session.query(`SELECT 1 FROM ${quoteTable(table)} LIMIT 0`).catch((error: unknown) => {
+    if (errnoOf(error) !== ERRNO.noSuchTable) throw error;
+    // It may be between the two renames of a swap. If it stays away, the next check stops the source.
+    const { code, message, remedy } = missingTable(table);
+    throw outage(code, message, remedy);
+  });
+  const codec = (await catalog.current(table, session))!;
+  if (!codec.schema.key.length) throw missingKey(table);
+  return codec;
+}
+
+function selectChunk(
+  { table, schema, converters }: TableCodec,
+  keyset: Keyset,
+  after: string | null,
+  limit: number,
+): string {
+  const values = schema.columns.map(
+    ({ name }, at) => converters[at]!.select?.(quoteName(name)) ?? quoteName(name),
+  );
+  // Aliases, so that ORDER BY can only mean the table's columns.
+  const selected = [...values, ...keyset.bookmarks].map((value, at) => `${value} AS \`\t${at}\``);
+  const hint = keyset.index === undefined ? '' : `FORCE INDEX (${quoteName(keyset.index)})`;
+  return `SELECT ${selected.join(', ')} FROM ${quoteTable(table)} ${hint}
+    WHERE ${keyset.after(after)} ORDER BY ${keyset.order} LIMIT ${limit}`;
+}
+
+/** A prepared statement, since the text protocol rounds FLOAT. Past the byte limit it ends the connection. */
+function fetchRows(session: Session, sql: string): Promise<Fetched> {
+  return session.call((done, fail) => {
+    const rows: unknown[][] = [];
+    let bytes = 0;
+    const options = { sql, rowsAsArray: true };
+    session.driver
+      .execute(options)
+      .on('error', fail)
+      .on('result', (result) => {
+        if (!session.alive) return;
+        const row = result as unknown as unknown[];
+        rows.push(row);
+        for (const value of row)
+          bytes += typeof value === 'string' || value instanceof Buffer ? value.length + 8 : 8;
+        if (bytes <= CHUNK_BYTES) return;
+        done({ rows, bytes });
+        session.close();
+      })
+      .on('end', () => {
+        if (session.alive) session.driver.unprepare(options as unknown as string);
+        done({ rows, bytes });
+      });
+  });
+}
+
+function convertRow(codec: TableCodec, fetched: readonly unknown[]): Row {
+  const row: Value[] = [];
+  try {
+    for (const converter of codec.converters) {
+      const value = fetched[row.length];
+      row.push(value === null ? null : converter.fromQuery(value as never));
+    }
+  } catch (error) {
+    throw valueError(codec, row.length, error);
+  }
+  requireKey(codec, row);
+  return row;
+}
+
+/** The next chunk starts past this key, and so would miss any other row that has it. */
+async function requireUnique({ connections }: Source, table: TableName, condition: string): Promise<void> {
+  const rows = await connections.query(`SELECT 1 FROM ${quoteTable(table)} WHERE ${condition} LIMIT 2`);
+  if (rows.length < 2) return;
+  throw stop(
+    'mysql.duplicate-key',
+    `Several rows of ${qualifiedName(table)} have the same values in the columns of its declared PRIMARY KEY.`,
+    'Declare columns that identify a row, or give the table a primary key.',
+  );
+}

@@ -1,0 +1,78 @@
+import type { Chunk, ChunkRequest, LogStream, SourceConnector } from '#capture';
+import type { Logger, TableName, TableSchema, TailraceError } from '#model';
+import { checkSource } from './checks.js';
+import { ChunkReader } from './chunk-reader.js';
+import { Connections } from './connection.js';
+import { readLog } from './log-reader.js';
+import { FORMAT } from './origin.js';
+import { type Position, reached } from './position.js';
+import { readHead } from './server.js';
+import type { Settings } from './settings.js';
+import { connectSource, type Source } from './source.js';
+import { presentPosition, requireResumable } from './start.js';
+
+export class MysqlConnector implements SourceConnector<Position> {
+  readonly format = FORMAT;
+  readonly reached = reached;
+  readonly #connections: Connections;
+  readonly #chunks = new ChunkReader();
+  #source: Promise<Source> | undefined;
+
+  constructor(
+    settings: Settings,
+    private readonly log: Logger,
+  ) {
+    this.#connections = new Connections(settings);
+  }
+
+  async check(): Promise<TailraceError[]> {
+    return checkSource(await this.#connect());
+  }
+
+  async describe(table: TableName): Promise<TableSchema | undefined> {
+    const { catalog } = await this.#connect();
+    return (await catalog.current(table))?.schema;
+  }
+
+  async prepare(saved: Position | undefined): Promise<Position> {
+    const source = await this.#connect();
+    if (!saved) return presentPosition(source);
+    await requireResumable(source, saved);
+    return saved;
+  }
+
+  async head(): Promise<Position> {
+    return readHead(this.#connections, (await this.#connect()).server);
+  }
+
+  readLog(from: Position, memos: ReadonlyMap<string, string>): LogStream<Position> {
+    const batches = readLog(() => this.#connect(), from, new Map(memos));
+    return {
+      async next() {
+        const { done, value } = await batches.next();
+        if (done) throw new Error('A log stream was read again after it failed.');
+        return value;
+      },
+      // The server keeps binlogs by age, whoever has read them.
+      acknowledge: () => undefined,
+    };
+  }
+
+  async readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>> {
+    return this.#chunks.read(await this.#connect(), request);
+  }
+
+  /** Nothing is ever made on the server. */
+  remove(): Promise<string[]> {
+    return Promise.resolve([]);
+  }
+
+  close(): Promise<void> {
+    this.#connections.close();
+    return Promise.resolve();
+  }
+
+  #connect(): Promise<Source> {
+    return (this.#source ??= connectSource(this.#connections, this.log));
+  }
+}

@@ -1,0 +1,107 @@
+/** One transaction's id: MySQL's `uuid:number`, or MariaDB's `domain-server-number`. */
+export interface Gtid {
+  /** The UUID, or `domain-server`. */
+  readonly origin: string;
+  readonly number: bigint;
+}
+
+/** The transactions that a reader has passed, in a form that every server of a replication group understands. */
+export interface Gtids {
+  add(gtid: Gtid): void;
+  contains(other: this): boolean;
+  toString(): string;
+}
+
+type Range = [first: bigint, last: bigint];
+
+/** MySQL's GTID set. Gaps are kept, since a missing number may still be committed. */
+export class GtidSet implements Gtids {
+  readonly #ranges = new Map<string, Range[]>();
+
+  add({ origin, number }: Gtid): void {
+    const last = this.#ranges.get(origin)?.at(-1);
+    if (last && last[1] + 1n === number) last[1] = number;
+    else this.addRange(origin, [number, number]);
+  }
+
+  addRange(origin: string, range: Range): void {
+    const merged: Range[] = [];
+    for (const next of [...(this.#ranges.get(origin) ?? []), range].sort((a, b) => Number(a[0] - b[0]))) {
+      const last = merged.at(-1);
+      if (!last || next[0] > last[1] + 1n) merged.push(next);
+      else if (next[1] > last[1]) last[1] = next[1];
+    }
+    this.#ranges.set(origin, merged);
+  }
+
+  contains(other: GtidSet): boolean {
+    return [...other.#ranges].every(([origin, ranges]) =>
+      ranges.every(([first, last]) =>
+        this.#ranges.get(origin)?.some((own) => own[0] <= first && last <= own[1]),
+      ),
+    );
+  }
+
+  toString(): string {
+    const text = ([first, last]: Range): string => (first === last ? `${first}` : `${first}-${last}`);
+    return [...this.#ranges].map(([origin, ranges]) => [origin, ...ranges.map(text)].join(':')).join(',');
+  }
+
+  /** As COM_BINLOG_DUMP_GTID takes it, where a range ends after its last number. */
+  encode(): Buffer {
+    const word = (value: number | bigint): Buffer => Buffer.from(BigUint64Array.of(BigInt(value)).buffer);
+    const sets = [...this.#ranges].flatMap(([origin, ranges]) => [
+      Buffer.from(origin.replaceAll('-', ''), 'hex'),
+      word(ranges.length),
+      ...ranges.flatMap(([first, last]) => [word(first), word(last + 1n)]),
+    ]);
+    return Buffer.concat([word(this.#ranges.size), ...sets]);
+  }
+}
+
+/** MariaDB's GTID position: the last transaction of each replication domain. */
+export class DomainPositions implements Gtids {
+  readonly #last = new Map<number, Gtid>();
+
+  add(gtid: Gtid): void {
+    this.#last.set(parseInt(gtid.origin), gtid);
+  }
+
+  contains(other: DomainPositions): boolean {
+    return [...other.#last].every(
+      ([domain, { number }]) => (this.#last.get(domain)?.number ?? -1n) >= number,
+    );
+  }
+
+  toString(): string {
+    return [...this.#last.values()].map(({ origin, number }) => `${origin}-${number}`).join(',');
+  }
+}
+
+/** Undefined for text of another kind, such as the other server's, or a set with MySQL 8.3's tags. */
+export function parseGtids(text: string, mariadb: boolean): Gtids | undefined {
+  const items = text.split(/[\s,]+/).filter(Boolean);
+  if (mariadb) {
+    if (!items.every((item) => /^\d+-\d+-\d+$/.test(item))) return undefined;
+    const positions = new DomainPositions();
+    for (const item of items) {
+      const cut = item.lastIndexOf('-');
+      positions.add({ origin: item.slice(0, cut), number: BigInt(item.slice(cut + 1)) });
+    }
+    return positions;
+  }
+  if (!items.every((item) => /^[\da-f-]{36}(:\d+(-\d+)?)+$/.test(item))) return undefined;
+  const set = new GtidSet();
+  for (const [origin = '', ...ranges] of items.map((item) => item.split(':')))
+    for (const [first = '', last = first] of ranges.map((range) => range.split('-')))
+      set.addRange(origin, [BigInt(first), BigInt(last)]);
+  return set;
+}
+
+/** False also where either is missing, or they cannot be compared. */
+export function gtidsContain(outer: string | undefined, inner: string | undefined): boolean {
+  if (outer === undefined || inner === undefined) return false;
+  const mariadb = !(outer + inner).includes(':');
+  const wanted = parseGtids(inner, mariadb);
+  return wanted !== undefined && parseGtids(outer, mariadb)?.contains(wanted) === true;
+}

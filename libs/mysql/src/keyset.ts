@@ -1,0 +1,109 @@
+import { requireFormat } from '#model';
+import { quoteName } from './connection.js';
+import { type ColumnDefinition, columnIndex, identifyingIndex } from './schema/table-definition.js';
+import type { TableCodec } from './values/table-codec.js';
+
+const VERSION = 1;
+
+/** How a column's value is kept between chunks, and written back so that the server compares it as its index does. */
+interface Bookmark {
+  readonly select: string;
+  readonly literal: (text: string) => string;
+}
+
+interface Part extends Bookmark {
+  readonly column: ColumnDefinition;
+  readonly descending: boolean;
+}
+
+/** Pages through a table in the order of an index. Only the server ever compares keys, so any collation works. */
+export class Keyset {
+  /** Undefined where the declared key has no unique index. */
+  readonly index: string | undefined;
+  readonly #parts: readonly Part[];
+  /** A cursor means nothing under another order. */
+  readonly #signature: string;
+
+  constructor({ definition, schema }: TableCodec) {
+    const index = identifyingIndex(definition);
+    const parts =
+      index?.parts ?? schema.key.map((at) => ({ column: schema.columns[at]!.name, descending: false }));
+    this.index = index?.name;
+    this.#parts = parts.map(({ column: name, descending }) => {
+      const column = definition.columns[columnIndex(definition, name)]!;
+      return { column, descending, ...bookmark(column) };
+    });
+    this.#signature = this.#parts
+      .map(({ column, descending }) => [column.name, column.type, column.charset, descending].join(' '))
+      .join();
+  }
+
+  /** What to select for `cursor`. */
+  get bookmarks(): string[] {
+    return this.#parts.map((part) => part.select);
+  }
+
+  get order(): string {
+    return this.#parts
+      .map((part) => quoteName(part.column.name) + (part.descending ? ' DESC' : ''))
+      .join(', ');
+  }
+
+  cursor(bookmarks: readonly unknown[]): string {
+    return JSON.stringify({ version: VERSION, order: this.#signature, key: bookmarks.map(String) });
+  }
+
+  /** The condition for the rows past a cursor. If the table's order has changed, that is all of them. */
+  after(cursor: string | null): string {
+    const key = this.#key(cursor);
+    if (!key) return 'TRUE';
+    // Spelled out, because neither server uses an index for a comparison of rows.
+    return this.#parts
+      .map((part, at) => `(${[...this.#equal(key.slice(0, at)), past(part, key[at]!)].join(' AND ')})`)
+      .join(' OR ');
+  }
+
+  at(cursor: string): string {
+    return this.#equal(this.#key(cursor)!).join(' AND ');
+  }
+
+  #equal(key: readonly string[]): string[] {
+    return key.map(
+      (text, at) => `${quoteName(this.#parts[at]!.column.name)} = ${this.#parts[at]!.literal(text)}`,
+    );
+  }
+
+  #key(cursor: string | null): string[] | undefined {
+    if (cursor === null) return undefined;
+    const { version, order, key } = JSON.parse(cursor) as { version: unknown; order: string; key: string[] };
+    requireFormat('The saved place in a MySQL snapshot', version, VERSION);
+    return order === this.#signature ? key : undefined;
+  }
+}
+
+function past({ column, descending, literal }: Part, text: string): string {
+  const name = quoteName(column.name);
+  if (column.type !== 'enum') return `${name} ${descending ? '<' : '>'} ${literal(text)}`;
+  // An index on an ENUM serves only equality.
+  const numbers = Array.from({ length: column.labels!.length + 1 }, (_, number) => number).filter((number) =>
+    descending ? number < Number(text) : number > Number(text),
+  );
+  return numbers.length ? `${name} IN (${numbers.join(', ')})` : 'FALSE';
+}
+
+/** No literal can hold more than digits and punctuation of its kind, whatever a stored cursor says. */
+function bookmark({ name, type, charset }: ColumnDefinition): Bookmark {
+  const column = quoteName(name);
+  const number = (text: string): string => text.replace(/[^\d.e+-]/g, '');
+  const hex = (text: string): string => `x'${text.replace(/[^\dA-F]/g, '')}'`;
+  if (/int$|^decimal$/.test(type)) return { select: column, literal: number };
+  if (/^(float|double)$/.test(type))
+    return { select: column, literal: (text) => Number(text).toExponential() };
+  if (/^(enum|set|bit)$/.test(type)) return { select: `CAST(${column} + 0 AS UNSIGNED)`, literal: number };
+  if (type === 'year') return { select: `YEAR(${column})`, literal: number };
+  if (/^(date|time|uuid|inet)/.test(type))
+    return { select: `CAST(${column} AS CHAR)`, literal: (text) => `'${text.replace(/[^\da-f:. -]/g, '')}'` };
+  // A literal yields to the column's collation.
+  const introducer = charset === 'utf8mb3' ? '_utf8' : `_${charset ?? 'binary'}`;
+  return { select: `HEX(${column})`, literal: (text) => `${introducer} ${hex(text)}` };
+}

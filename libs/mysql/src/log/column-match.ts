@@ -1,0 +1,70 @@
+import { qualifiedName, stop, type TailraceError } from '#model';
+import { READ_AFRESH } from '../errors.js';
+import { PRIMARY, type TableDefinition } from '../schema/table-definition.js';
+import { LOGGED, type LoggedColumn, type ValueReader } from '../values/converter.js';
+import { decimalReader } from '../values/numbers.js';
+import { counted } from '../values/strings.js';
+import type { TableCodec } from '../values/table-codec.js';
+
+/** A reader for each column of a table map. Stops unless the map agrees with the table's definition. */
+export function matchColumns(
+  { table, definition, converters }: TableCodec,
+  logged: readonly LoggedColumn[],
+): ValueReader[] {
+  const mismatch = (problem: string): TailraceError =>
+    stop(
+      'mysql.schema-mismatch',
+      `The binlog's rows of ${qualifiedName(table)} do not match its known definition: ${problem}.`,
+      `The table may have been altered with sql_log_bin off. ${READ_AFRESH}`,
+    );
+  const hidden = logged.slice(converters.length).map(hiddenReader);
+  if (
+    logged.length < converters.length ||
+    hidden.length > mostHiddenColumns(definition) ||
+    hidden.includes(undefined)
+  )
+    throw mismatch(`they have ${logged.length} columns, not ${converters.length}`);
+  const readers = definition.columns.map((column, index) => {
+    const read = converters[index]!.fromLog(logged[index]!);
+    if (read && (column.nullable || !logged[index]!.nullable)) return read;
+    throw mismatch(`the column ${column.name} is not logged as the ${column.type} that it was`);
+  });
+  return [...readers, ...(hidden as ValueReader[])];
+}
+
+/** The server adds a column of its own for an index on an expression, or a unique one that is too long for a tree. */
+function mostHiddenColumns({ indexes, columns }: TableDefinition): number {
+  const long = (name: string | null): boolean =>
+    columns.some(
+      (c) => c.name === name && (/text|blob/.test(c.type) || (/char|binary/.test(c.type) && c.length! > 190)),
+    );
+  const hashes = indexes.filter(
+    (index) => index.unique && index.name !== PRIMARY && index.parts.some((p) => long(p.column)),
+  );
+  return (
+    hashes.length + indexes.flatMap((index) => index.parts).filter((part) => part.column === null).length
+  );
+}
+
+/** Passes over a value of any type. */
+function hiddenReader({ type, size }: LoggedColumn): ValueReader | undefined {
+  const fraction = (size + 1) >> 1;
+  const fixed = new Map<number, number>([
+    [LOGGED.tiny, 1],
+    [LOGGED.year, 1],
+    [LOGGED.short, 2],
+    [LOGGED.int24, 3],
+    [LOGGED.date, 3],
+    [LOGGED.long, 4],
+    [LOGGED.float, 4],
+    [LOGGED.longLong, 8],
+    [LOGGED.double, 8],
+    [LOGGED.time, 3 + fraction],
+    [LOGGED.timestamp, 4 + fraction],
+    [LOGGED.datetime, 5 + fraction],
+  ]).get(type);
+  if (fixed) return (image) => image.skip(fixed);
+  if (type === LOGGED.decimal) return decimalReader(size >> 8, size & 255);
+  if (type === LOGGED.varchar || type === LOGGED.string) return counted(size > 255 ? 2 : 1, () => null);
+  return type === LOGGED.blob || type === LOGGED.json ? counted(size, () => null) : undefined;
+}

@@ -1,0 +1,38 @@
+import { ByteReader } from '#model';
+import type { Gtid } from '../gtids.js';
+import { littleEndian, uint64 } from '../values/converter.js';
+import { type BinlogEvent, EVENT } from './events.js';
+
+export interface GroupStart {
+  readonly gtid: Gtid | undefined;
+  /** Whether it also stands for BEGIN. */
+  readonly begins: boolean;
+  /** MariaDB can log an ALTER when it starts, and again when it commits or fails. Only the commit counts. */
+  readonly tentative: boolean;
+}
+
+const FLAG = { standalone: 1, commitId: 2, xa: 64 | 128 } as const;
+const ALTER_STARTED_OR_FAILED = 2 | 8;
+
+/** Undefined for an event that does not start a group. */
+export function readGroupStart({ type, body, serverId }: BinlogEvent): GroupStart | undefined {
+  if (type === EVENT.anonymousGtid || type === EVENT.taggedGtid)
+    return { gtid: undefined, begins: false, tentative: false };
+  if (type === EVENT.gtid) {
+    const origin = body.toString('hex', 1, 17).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+    return { gtid: { origin, number: body.readBigUInt64LE(17) }, begins: false, tentative: false };
+  }
+  if (type !== EVENT.mariadbGtid) return undefined;
+
+  const reader = new ByteReader(body);
+  const number = uint64(reader);
+  const origin = `${littleEndian(reader, 4)}-${serverId}`;
+  const flags = reader.byte();
+  if (flags & FLAG.commitId) reader.skip(8);
+  const extra = flags & FLAG.xa || !reader.remaining ? 0 : reader.byte();
+  return {
+    gtid: { origin, number },
+    begins: !(flags & FLAG.standalone),
+    tentative: (extra & ALTER_STARTED_OR_FAILED) !== 0,
+  };
+}

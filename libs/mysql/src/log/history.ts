@@ -1,0 +1,94 @@
+import type { LogEvent } from '#capture';
+import { requireFormat, type TableName } from '#model';
+import type { CapturedTables } from '../captured-tables.js';
+import type { Position } from '../position.js';
+import type { TableDefinition } from '../schema/table-definition.js';
+
+const VERSION = 1;
+
+/** An XA transaction that is not yet decided. */
+interface PreparedXa {
+  readonly start: Position;
+  /** `HeldEvents.tables`. */
+  readonly tables: readonly string[];
+}
+
+/** What the reader knows as of its position. It is kept in memos, so a restart knows the same. */
+export class History {
+  readonly #values = new Map<string, unknown>();
+  readonly #changed = new Set<string>();
+
+  constructor(
+    memos: ReadonlyMap<string, string>,
+    private readonly tables: CapturedTables,
+  ) {
+    for (const [name, text] of memos) {
+      const { version, value } = JSON.parse(text) as { version: unknown; value: unknown };
+      requireFormat(`The memo ${name}`, version, VERSION);
+      this.#values.set(name, value);
+    }
+    // A table that left the pipeline was not followed meanwhile, and may come back.
+    for (const table of this.knownTables()) if (!this.follows(table)) this.setTable(table, undefined);
+  }
+
+  /** Captured tables, and the shadows that gh-ost and pt-online-schema-change build beside them. */
+  follows(table: TableName): boolean {
+    if (this.tables.find(table)) return true;
+    return table.name.startsWith('_') && this.tables.inDatabase(table.namespace).length > 0;
+  }
+
+  knownTables(): TableName[] {
+    return [...this.#values.keys()]
+      .filter((name) => name.startsWith('table/'))
+      .map((name) => JSON.parse(name.slice('table/'.length)) as [string, string])
+      .map(([namespace, name]) => ({ namespace, name }));
+  }
+
+  /** Null if the table does not exist, and undefined if that is not known. */
+  table(table: TableName): TableDefinition | null | undefined {
+    return this.#values.get(`table/${this.tables.id(table)}`) as TableDefinition | null | undefined;
+  }
+
+  setTable(table: TableName, definition: TableDefinition | null | undefined): void {
+    const kept = this.tables.find(table) || (definition && this.follows(table));
+    this.#set(`table/${this.tables.id(table)}`, kept ? definition : undefined);
+  }
+
+  databaseCharset(namespace: string): string | undefined {
+    return this.#values.get(`database/${this.tables.id({ namespace, name: '' })}`) as string | undefined;
+  }
+
+  setDatabaseCharset(namespace: string, charset: string | undefined): void {
+    if (this.tables.inDatabase(namespace).length)
+      this.#set(`database/${this.tables.id({ namespace, name: '' })}`, charset);
+  }
+
+  prepared(xid: string): PreparedXa | undefined {
+    return this.#values.get(`xa/${xid}`) as PreparedXa | undefined;
+  }
+
+  setPrepared(xid: string, prepared: PreparedXa | undefined): void {
+    this.#set(`xa/${xid}`, prepared);
+  }
+
+  /** Adds the memos that have changed since the last call. */
+  flush(into: LogEvent<Position>[]): void {
+    if (!this.#changed.size) return;
+    for (const name of this.#changed) {
+      const value = this.#values.get(name);
+      into.push({
+        kind: 'memo',
+        name,
+        value: value === undefined ? null : JSON.stringify({ version: VERSION, value }),
+      });
+    }
+    this.#changed.clear();
+  }
+
+  #set(name: string, value: unknown): void {
+    if (this.#values.get(name) === value) return;
+    if (value === undefined) this.#values.delete(name);
+    else this.#values.set(name, value);
+    this.#changed.add(name);
+  }
+}

@@ -1,0 +1,176 @@
+import type { LogEvent } from '#capture';
+import { qualifiedName, stop, type TableName } from '#model';
+import { READ_AFRESH } from '../errors.js';
+import { originOf, type Stamp } from '../origin.js';
+import type { Position } from '../position.js';
+import { alterTable } from '../schema/alter-table.js';
+import { parseTableBody } from '../schema/create-table.js';
+import type { Rename, Statement } from '../schema/statement.js';
+import { keyColumns, type TableDefinition } from '../schema/table-definition.js';
+import { UnreadableStatement } from '../schema/tokens.js';
+import { SKIP_UNREADABLE_DDL } from '../settings.js';
+import type { Source } from '../source.js';
+import type { History } from './history.js';
+
+type Of<Kind> = Extract<Statement, { kind: Kind }>;
+
+/** Applies one logged statement to the history, and says what it did to the rows of captured tables. */
+export class SchemaChange {
+  constructor(
+    private readonly source: Source,
+    private readonly history: History,
+    private readonly stamp: Stamp,
+    private readonly events: LogEvent<Position>[],
+  ) {}
+
+  apply(statement: Statement): void {
+    switch (statement.kind) {
+      case 'create':
+        return this.#create(statement);
+      case 'alter':
+        return this.#alter(statement);
+      case 'rename':
+        return this.#rename(statement.renames);
+      case 'drop':
+        return statement.tables.forEach((table) => this.#drop(table));
+      case 'truncate':
+        return statement.tables.forEach((table) => this.#truncate(table));
+      case 'repair':
+        return statement.tables.forEach((table) => this.#reread(table, 'it was repaired'));
+      case 'drop-database':
+        return this.#dropDatabase(statement.name);
+      case 'database':
+        return this.#database(statement);
+      case 'unreadable':
+        return statement.tables.forEach((table) => this.#unreadable(table, 'its form is unknown'));
+      case 'write':
+      case 'call':
+        return this.#unloggedRows(statement);
+      case 'other':
+    }
+  }
+
+  #create({ table, like, body, ifNotExists }: Of<'create'>): void {
+    const existing = this.history.table(table);
+    const captured = this.source.tables.find(table) !== undefined;
+    if (!this.history.follows(table) || (ifNotExists && (existing !== null || !captured))) return;
+    if (existing !== null) this.#truncate(table);
+    this.#define(table, () => {
+      if (like) return this.history.table(like) ?? undefined;
+      return parseTableBody(body, this.history.databaseCharset(table.namespace) ?? 'utf8mb4');
+    });
+  }
+
+  #alter({ table, renamedTo, partner, alteration }: Of<'alter'>): void {
+    const before = this.history.table(table);
+    if (before)
+      this.#define(table, () => {
+        const { table: after, stale } = alterTable(before, alteration());
+        const reason =
+          stale ?? (this.#key(table, before) === this.#key(table, after) ? undefined : 'its key changed');
+        if (reason) this.#reread(table, reason);
+        return after;
+      });
+    if (renamedTo) this.#rename([{ from: table, to: renamedTo }]);
+    if (!partner) return;
+    // It may also have been made from the partition, or have become it.
+    this.history.setTable(partner, undefined);
+    this.#reread(partner, 'it traded rows with a partition');
+  }
+
+  /** Only the net effect counts, so that a swap never empties a table downstream. */
+  #rename(renames: readonly Rename[]): void {
+    const { tables } = this.source;
+    const moved = new Map<string, { table: TableName; definition: TableDefinition | null | undefined }>();
+    for (const { from, to } of renames) {
+      const { definition } = moved.get(tables.id(from)) ?? { definition: this.history.table(from) };
+      // RENAME TABLE IF EXISTS is logged even if it did nothing.
+      if (definition === null) continue;
+      moved.set(tables.id(from), { table: from, definition: null });
+      moved.set(tables.id(to), { table: to, definition });
+    }
+    for (const { table, definition } of moved.values()) {
+      if (definition === null) this.#drop(table);
+      else this.history.setTable(table, definition);
+      if (definition !== null) this.#reread(table, 'another table took its name');
+    }
+  }
+
+  #drop(table: TableName): void {
+    if (this.history.table(table) !== null) this.#truncate(table);
+    this.history.setTable(table, null);
+  }
+
+  #dropDatabase(namespace: string): void {
+    const { tables } = this.source;
+    const known = [...this.history.knownTables(), ...tables.all.map(({ table }) => table)];
+    for (const table of known) if (tables.id(table) === tables.id({ ...table, namespace })) this.#drop(table);
+    this.history.setDatabaseCharset(namespace, undefined);
+  }
+
+  #database({ name, action, charset }: Of<'database'>): void {
+    if (action === 'replace') this.#dropDatabase(name);
+    if (action === 'create-if-absent' && this.history.databaseCharset(name)) return;
+    if (charset) this.history.setDatabaseCharset(name, charset);
+  }
+
+  #define(table: TableName, read: () => TableDefinition | undefined): void {
+    try {
+      this.history.setTable(table, read());
+    } catch (error) {
+      if (!(error instanceof UnreadableStatement)) throw error;
+      this.#unreadable(table, error.message);
+    }
+  }
+
+  #unreadable(table: TableName, problem: string): void {
+    if (this.source.tables.find(table) && !this.source.connections.settings.skipUnreadableDdl)
+      throw stop(
+        'mysql.unreadable-ddl',
+        `Tailrace cannot follow the statement on ${qualifiedName(table)} at ${this.#place}: ${problem}.`,
+        `Set '${SKIP_UNREADABLE_DDL}' = 'true' to take the table's definition from the server and read it again.`,
+      );
+    this.history.setTable(table, undefined);
+    this.#reread(table, 'a statement on it could not be followed');
+  }
+
+  #unloggedRows(statement: Of<'write' | 'unreadable' | 'call'>): void {
+    const { tables, log } = this.source;
+    const [hit] =
+      statement.kind === 'call'
+        ? tables.inDatabase(statement.database)
+        : statement.tables.flatMap((table) => tables.find(table) ?? []);
+    if (hit)
+      throw stop(
+        'mysql.statement-logged',
+        `A statement at ${this.#place} may have changed ${qualifiedName(hit.table)}, and its rows were not logged.`,
+        `Have every session use binlog_format = 'ROW'. Then: ${READ_AFRESH}`,
+      );
+    if (
+      statement.kind !== 'call' &&
+      statement.tables.some(({ namespace }) => tables.inDatabase(namespace).length)
+    )
+      log.warn(
+        `A write at ${this.#place} was logged without its rows. It names no captured table, but any change that it made to one through a trigger or a view is lost.`,
+      );
+  }
+
+  #key(table: TableName, definition: TableDefinition): string {
+    const key = keyColumns(definition, this.source.tables.find(table)?.declaredKey ?? []);
+    return JSON.stringify(key.map((index) => definition.columns[index]!.name));
+  }
+
+  #truncate(name: TableName): void {
+    const table = this.source.tables.find(name)?.table;
+    if (table) this.events.push({ kind: 'truncate', table, origin: originOf(table, this.stamp) });
+  }
+
+  #reread(name: TableName, reason: string): void {
+    const table = this.source.tables.find(name)?.table;
+    if (table) this.events.push({ kind: 'reread', table, reason });
+  }
+
+  get #place(): string {
+    return `${this.stamp.file}:${this.stamp.offset}`;
+  }
+}

@@ -1,0 +1,75 @@
+import { ByteReader, type TableName } from '#model';
+import { littleEndian, LOGGED, type LoggedColumn } from '../values/converter.js';
+import { packedInteger } from './events.js';
+
+const ID_BYTES = 6;
+const NAMES_AT = 8;
+
+/** Table maps and row events both start with it. */
+export function tableId(body: Buffer): number {
+  return body.readUIntLE(0, ID_BYTES);
+}
+
+/** All of a table map but its id and flags, which vary while the table does not. */
+export function tableMapText(body: Buffer): string {
+  return body.toString('latin1', NAMES_AT);
+}
+
+export function mappedTable(body: Buffer): TableName {
+  return readNames(new ByteReader(body, NAMES_AT));
+}
+
+export function mappedColumns(body: Buffer): LoggedColumn[] {
+  const reader = new ByteReader(body, NAMES_AT);
+  readNames(reader);
+  const types = reader.bytes(packedInteger(reader));
+  const metadata = new ByteReader(reader.bytes(packedInteger(reader)));
+  const nullable = reader.bytes((types.length + 7) >> 3);
+  return [...types].map((type, index) => ({
+    ...readLayout(type, metadata),
+    nullable: bitAt(nullable, index),
+  }));
+}
+
+export function bitAt(bitmap: Buffer, index: number): boolean {
+  return ((bitmap[index >> 3]! >> (index & 7)) & 1) === 1;
+}
+
+function readNames(reader: ByteReader): TableName {
+  const name = (): string =>
+    reader
+      .bytes(reader.byte() + 1)
+      .subarray(0, -1)
+      .toString();
+  return { namespace: name(), name: name() };
+}
+
+function readLayout(type: number, metadata: ByteReader): { type: number; size: number } {
+  switch (type) {
+    case LOGGED.float:
+    case LOGGED.double:
+    case LOGGED.timestamp:
+    case LOGGED.datetime:
+    case LOGGED.time:
+    case LOGGED.blob:
+    case LOGGED.compressedBlob:
+    case LOGGED.json:
+    case LOGGED.geometry:
+    case LOGGED.vector:
+      return { type, size: metadata.byte() };
+    case LOGGED.varchar:
+    case LOGGED.compressedVarchar:
+      return { type, size: littleEndian(metadata, 2) };
+    case LOGGED.bit:
+      return { type, size: metadata.byte() + metadata.byte() * 8 };
+    case LOGGED.decimal:
+      return { type, size: metadata.byte() * 256 + metadata.byte() };
+    case LOGGED.string: {
+      // The real type, with the two high bits of a long CHAR's size folded into it.
+      const real = metadata.byte();
+      return { type: real | 0x30, size: (((real & 0x30) ^ 0x30) << 4) | metadata.byte() };
+    }
+    default:
+      return { type, size: 0 };
+  }
+}

@@ -1,0 +1,98 @@
+import type { LogEvent } from '#capture';
+import { qualifiedName, stop } from '#model';
+import { READ_AFRESH } from '../errors.js';
+import type { Stamp } from '../origin.js';
+import type { Position } from '../position.js';
+import type { TableDefinition } from '../schema/table-definition.js';
+import type { Source } from '../source.js';
+import type { TableCodec } from '../values/table-codec.js';
+import type { Discovery } from './discovery.js';
+import { type BinlogEvent, EVENT, unreadableLog } from './events.js';
+import type { Group } from './group.js';
+import type { History } from './history.js';
+import { isQuery } from './query-event.js';
+import { RowDecoder } from './row-decoder.js';
+import { SchemaChange } from './schema-changes.js';
+import { loggedStatement } from './statements.js';
+import { mappedColumns, mappedTable, tableId, tableMapText } from './table-map.js';
+
+const MOST_TABLE_MAPS = 10_000;
+
+/** Turns the events of committed groups into the runtime's. */
+export class Translator {
+  /** By the text of a table map, until the next statement. Null where the table's rows are not wanted. */
+  readonly #verified = new Map<string, RowDecoder | null>();
+  /** By the id that the current group has given the table. */
+  readonly #mapped = new Map<number, RowDecoder | null>();
+  readonly #codecs = new WeakMap<TableDefinition, TableCodec>();
+
+  constructor(
+    private readonly source: Source,
+    private readonly history: History,
+    private readonly discovery: Discovery,
+  ) {}
+
+  /** Gives a promise only for the rare events that need the server: statements, and table maps that are new. */
+  translate(event: BinlogEvent, group: Group, into: LogEvent<Position>[]): Promise<void> | undefined {
+    if (isQuery(event)) return this.#statement(event, group, into);
+    if (event.type === EVENT.tableMap) {
+      const decoder = this.#verified.get(tableMapText(event.body));
+      if (decoder === undefined) return this.#verify(event.body);
+      this.#mapped.set(tableId(event.body), decoder);
+      return undefined;
+    }
+    const decoder = this.#mapped.get(tableId(event.body));
+    if (decoder === undefined)
+      throw unreadableLog(`has rows of no known table at ${group.file}:${event.offset}`);
+    decoder?.decode(event, this.#stamp(event, group), into);
+    return undefined;
+  }
+
+  endGroup(): void {
+    if (this.#mapped.size > MOST_TABLE_MAPS) this.#mapped.clear();
+  }
+
+  /** To be called when the history has changed. */
+  forgetTables(): void {
+    this.#verified.clear();
+  }
+
+  async #statement(event: BinlogEvent, group: Group, into: LogEvent<Position>[]): Promise<void> {
+    const statement = await loggedStatement(this.source, event);
+    new SchemaChange(this.source, this.history, this.#stamp(event, group), into).apply(statement);
+    this.discovery.passed(statement);
+    this.forgetTables();
+  }
+
+  async #verify(map: Buffer): Promise<void> {
+    const table = this.source.tables.find(mappedTable(map))?.table;
+    const definition = table && this.history.table(table);
+    if (table && definition === null)
+      throw stop(
+        'mysql.schema-mismatch',
+        `The binlog has rows of ${qualifiedName(table)}, but not the statement that created it.`,
+        `The table may have been created with sql_log_bin off. ${READ_AFRESH}`,
+      );
+    let decoder = null;
+    if (table && definition) {
+      let codec = this.#codecs.get(definition);
+      if (codec?.table !== table) codec = await this.source.catalog.codec(table, definition);
+      this.#codecs.set(definition, codec);
+      decoder = new RowDecoder(codec, mappedColumns(map));
+    }
+    if (this.#verified.size > MOST_TABLE_MAPS) this.forgetTables();
+    this.#verified.set(tableMapText(map), decoder);
+    this.#mapped.set(tableId(map), decoder);
+  }
+
+  #stamp(event: BinlogEvent, { time, gtid, file, thread }: Group): Stamp {
+    return {
+      time: time * 1000,
+      serverId: BigInt(event.serverId),
+      gtid: gtid ? `${gtid.origin}${this.source.server.mariadb ? '-' : ':'}${gtid.number}` : null,
+      file,
+      offset: BigInt(event.offset),
+      thread: thread === undefined ? null : BigInt(thread),
+    };
+  }
+}

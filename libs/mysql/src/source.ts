@@ -1,0 +1,27 @@
+import type { Logger } from '#model';
+import { CapturedTables } from './captured-tables.js';
+import { Catalog } from './catalog.js';
+import type { Connections } from './connection.js';
+import { identifyServer, type Server } from './server.js';
+
+/** What the parts of a connected connector share. */
+export interface Source {
+  readonly connections: Connections;
+  readonly server: Server;
+  readonly tables: CapturedTables;
+  readonly catalog: Catalog;
+  readonly log: Logger;
+}
+
+export async function connectSource(connections: Connections, log: Logger): Promise<Source> {
+  const { settings } = connections;
+  const server = await identifyServer(connections);
+  const tables = new CapturedTables(settings.tables, server.foldsNames);
+  return {
+    connections,
+    server,
+    tables,
+    catalog: new Catalog(connections, server, tables, settings.decimalMode),
+    log,
+  };
+}

@@ -1,0 +1,116 @@
+import { type ByteReader, type DataType, formatDecimal, type IntegerKind, type Value } from '#model';
+import type { ColumnDefinition } from '../schema/table-definition.js';
+import type { DecimalMode } from '../settings.js';
+import {
+  bigEndian,
+  type Converter,
+  littleEndian,
+  LOGGED,
+  same,
+  uint64,
+  type ValueReader,
+} from './converter.js';
+
+export function smallInteger(code: number, size: number, signed: IntegerKind, unsigned: IntegerKind) {
+  return (column: ColumnDefinition): Converter => {
+    const kind = column.unsigned ? unsigned : signed;
+    let read: ValueReader = (image) => image.buffer.readIntLE(image.skip(size), size);
+    if (column.unsigned) read = (image) => littleEndian(image, size);
+    if (kind === 'BIGINT') read = (image) => BigInt(littleEndian(image, size));
+    return {
+      type: { kind },
+      fromQuery: kind === 'BIGINT' ? BigInt : same,
+      fromLog: ({ type }) => (type === code ? read : undefined),
+    };
+  };
+}
+
+export function bigInteger({ unsigned }: ColumnDefinition): Converter {
+  const read: ValueReader = unsigned ? uint64 : (image) => image.buffer.readBigInt64LE(image.skip(8));
+  return {
+    type: unsigned ? { kind: 'DECIMAL', precision: 20, scale: 0 } : { kind: 'BIGINT' },
+    fromQuery: BigInt,
+    fromLog: ({ type }) => (type === LOGGED.longLong ? read : undefined),
+  };
+}
+
+export const float: Converter = {
+  type: { kind: 'FLOAT' },
+  fromQuery: same,
+  fromLog: ({ type }) =>
+    type === LOGGED.float ? (image) => image.buffer.readFloatLE(image.skip(4)) : undefined,
+};
+
+export const double: Converter = {
+  type: { kind: 'DOUBLE' },
+  fromQuery: same,
+  fromLog: ({ type }) =>
+    type === LOGGED.double ? (image) => image.buffer.readDoubleLE(image.skip(8)) : undefined,
+};
+
+export function decimal(
+  { length: precision = 10, scale = 0 }: ColumnDefinition,
+  mode: DecimalMode,
+): Converter {
+  const forms: Record<DecimalMode, [DataType, (unscaled: bigint) => Value]> = {
+    precise: [{ kind: 'DECIMAL', precision, scale }, same],
+    string: [{ kind: 'STRING' }, (unscaled) => formatDecimal(unscaled, scale)],
+    double: [{ kind: 'DOUBLE' }, (unscaled) => Number(formatDecimal(unscaled, scale))],
+  };
+  const [type, convert] = forms[mode];
+  const read = decimalReader(precision, scale);
+  return {
+    type,
+    fromQuery: (text: string) => convert(BigInt(text.replace('.', ''))),
+    fromLog: ({ type, size }) =>
+      type === LOGGED.decimal && size === precision * 256 + scale
+        ? (image) => convert(read(image))
+        : undefined,
+  };
+}
+
+const BYTES_FOR_DIGITS = [0, 1, 1, 2, 2, 3, 3, 4, 4, 4];
+const EXACT_DIGITS = 15;
+
+/**
+ * Gives the unscaled value. Digits are stored in big-endian groups of nine, counted outwards from the point. The
+ * first bit is set for a positive number, and a negative one has every bit inverted.
+ */
+export function decimalReader(precision: number, scale: number): (image: ByteReader) => bigint {
+  const whole = precision - scale;
+  const nines = Array<number>(Math.floor(whole / 9) + Math.floor(scale / 9)).fill(9);
+  const groups = [whole % 9, ...nines, scale % 9]
+    .filter((digits) => digits > 0)
+    .map((digits, index) => {
+      const size = BYTES_FOR_DIGITS[digits]!;
+      const ones = 256 ** size - 1;
+      return { size, ones, sign: index ? 0 : (ones + 1) / 2, weight: 10 ** digits };
+    });
+  return (image) => {
+    const negative = (image.buffer[image.offset] ?? 0) < 0x80;
+    let small = 0;
+    let large = 0n;
+    for (const { size, ones, sign, weight } of groups) {
+      const stored = bigEndian(image, size);
+      const group = (negative ? ones - stored : stored) - sign;
+      if (precision <= EXACT_DIGITS) small = small * weight + group;
+      else large = large * BigInt(weight) + BigInt(group);
+    }
+    if (precision <= EXACT_DIGITS) large = BigInt(small);
+    return negative ? -large : large;
+  };
+}
+
+/** BIT(1) is a boolean. Wider ones are bytes, least significant first, as in Debezium. */
+export function bits({ length = 1 }: ColumnDefinition): Converter {
+  const convert = (bytes: Buffer): boolean | Buffer =>
+    length === 1 ? bytes[0] !== 0 : Buffer.from(bytes).reverse();
+  return {
+    ...(length === 1
+      ? { type: { kind: 'BOOLEAN' } }
+      : { type: { kind: 'BYTES' }, semantic: { name: 'bits', length } }),
+    fromQuery: convert,
+    fromLog: ({ type, size }) =>
+      type === LOGGED.bit && size === length ? (image) => convert(image.bytes((length + 7) >> 3)) : undefined,
+  };
+}
