@@ -1,7 +1,7 @@
 import type { EventCodec } from '#events';
 import { type Logger, qualifiedName, type Row, stop, type TableSchema } from '#model';
 import type { ChangeWriter } from './change-writer.js';
-import { keyIdentity } from './key-format.js';
+import { type KeyFormat, keyFormat } from './key-format.js';
 import type { Destination, Outbox } from './outbox.js';
 import { rowKey } from './row-key.js';
 import type { Origin } from './source-connector.js';
@@ -73,29 +73,20 @@ export class CapturedTable {
     return schema === this.#schema && (mirror.isOpen || !this.progress?.compare);
   }
 
-  /**
-   * Readies the writer for rows such as `sample`. When the key's bytes change, the table is read again, which moves
-   * every row to its new bytes. When the key itself changes, the old keys are deleted first, since a reader could take
-   * a later delete of an old key for that of a new one.
-   */
+  /** Readies the writer for rows such as `sample`. It may ask for a reread. */
   async prepare(schema: TableSchema, sample: Row | undefined, origin: Origin): Promise<void> {
     const { writer, mirror } = this.parts;
-    if (schema.key.length === 0) {
-      throw stop(
-        'table.no-key',
-        `The table ${this.name} has lost its primary key, so its changes cannot be told apart.`,
-        'Give it one again, then reset the pipeline.',
-      );
-    }
+    this.#requireSameKeys(keyFormat(schema, null));
     await writer.use(schema);
     const known = this.#state.key;
-    const identity = keyIdentity(schema);
-    const key = sample && { identity, schemaId: writer.keySchemaId(rowKey(schema, sample)) };
-    const replaced = known && known.identity !== identity;
-    if (replaced) await this.deleteRows(() => true, origin);
-    if (replaced || (key && key.schemaId !== known?.schemaId)) {
+    const key = keyFormat(schema, sample ? writer.keySchemaId(rowKey(schema, sample)) : null);
+    // Under another name the same values may be other rows', so nothing published can stand.
+    const renamed = known && known.names !== key.names;
+    if (renamed) await this.deleteRows(() => true, origin);
+    if (renamed || (sample && key.schemaId !== known?.schemaId)) {
       this.#save({ key });
-      if (known) this.reread('its key has changed.');
+      if (renamed || known?.schemaId)
+        this.reread('its key has changed, and every row must move to the new one.');
     }
     this.#schema = sample && schema;
     if (this.progress?.compare) await mirror.open();
@@ -107,6 +98,19 @@ export class CapturedTable {
       await writer.delete(page.filter(doomed), origin);
       await relieve();
     }
+  }
+
+  /** Rows would move between partitions, where a reader could apply a row's old delete after its new insert. */
+  #requireSameKeys(key: KeyFormat): void {
+    const known = this.#state.key;
+    if (key.forms && (!known || known.forms === key.forms)) return;
+    throw stop(
+      'capture.key-changed',
+      key.forms
+        ? `The key of ${this.name} has changed from (${known!.forms}) to (${key.forms}), so its changes cannot be kept in order with the earlier ones.`
+        : `The table ${this.name} has lost its key, so its changes cannot be told apart.`,
+      'See that the table has the key that it should keep, then reset the pipeline, which reads it again.',
+    );
   }
 
   #save(change: Partial<TableState>): void {

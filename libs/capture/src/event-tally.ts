@@ -14,6 +14,8 @@ export class EventTally {
   readonly #counts = new Map<string, { events: number; last: CountedEvent }>();
   /** What an earlier run published and the log has yet to repeat. */
   readonly #owed: Map<string, PublishedPart>;
+  /** The table of the event being written. Its first event may be cut short, as a truncate can be. */
+  #writing = '';
 
   constructor(published: Readonly<Record<string, PublishedPart>> = {}) {
     this.#owed = new Map(Object.entries(published));
@@ -26,7 +28,11 @@ export class EventTally {
   /** Counts the event and gives true if an earlier run published it. */
   skips(topic: string, event: CountedEvent): boolean {
     const owed = this.#owed.get(topic);
-    if (!owed) return false;
+    if (owed?.events === 0) this.#owed.delete(topic);
+    if (!owed?.events) {
+      this.#writing = topic;
+      return false;
+    }
     if (this.count(topic, event) < owed.events) return true;
     if (fingerprint(event) !== owed.last) {
       throw stop(
@@ -50,7 +56,8 @@ export class EventTally {
       topic,
       { events, last: fingerprint(last) },
     ]);
-    return Object.fromEntries([...counted, ...this.#owed]);
+    const begun = this.#writing ? { [this.#writing]: { events: 0, last: '' } } : {};
+    return { ...begun, ...Object.fromEntries([...counted, ...this.#owed]) };
   }
 
   clear(): void {

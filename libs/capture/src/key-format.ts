@@ -2,19 +2,19 @@ import { type DataType, isInteger, type TableSchema, typeName } from '#model';
 
 /** How a topic's live keys are written. */
 export interface KeyFormat {
-  /** Equal for two schemas in which a row has the same key, and so the same partition. */
-  readonly identity: string;
-  /** It is part of each key's bytes, which are what compaction compares. */
-  readonly schemaId: number;
+  readonly names: string;
+  /** Equal for two keys whose values match, and so fall in the same partitions. */
+  readonly forms: string;
+  /** It is part of each key's bytes, which are what compaction compares. Null until a row shows it. */
+  readonly schemaId: number | null;
 }
 
-export function keyIdentity({ columns, key }: TableSchema): string {
-  const parts = key.map((index) => {
-    const { name, type } = columns[index]!;
-    const whole = isInteger(type) || (type.kind === 'DECIMAL' && type.scale === 0);
-    return [name.toLowerCase(), whole ? 'INTEGER' : valueForm(type)];
-  });
-  return JSON.stringify(parts);
+export function keyFormat({ columns, key }: TableSchema, schemaId: number | null): KeyFormat {
+  const parts = key.map((index) => columns[index]!);
+  const forms = parts.map(({ type }) =>
+    isInteger(type) || (type.kind === 'DECIMAL' && type.scale === 0) ? 'INTEGER' : valueForm(type),
+  );
+  return { names: parts.map(({ name }) => name.toLowerCase()).join(', '), forms: forms.join(', '), schemaId };
 }
 
 /** Equal for types in which one `Value` means the same. */

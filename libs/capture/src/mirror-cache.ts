@@ -1,6 +1,5 @@
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { topicPart } from '#model';
+import { localDirectory, topicPart } from '#model';
 import type { LocalStore } from '#state';
 
 const FORMAT = 1;
@@ -12,7 +11,7 @@ export class MirrorCache {
   #store: LocalStore | undefined;
 
   constructor(home: string, pipeline: string, source: string) {
-    this.#directory = join(home, 'mirrors', topicPart(pipeline), topicPart(source));
+    this.#directory = join(localDirectory(home, pipeline), 'mirrors', topicPart(source));
   }
 
   /** Empties a store that was filled in another format, or before the pipeline was reset. */
@@ -31,9 +30,5 @@ export class MirrorCache {
     const store = this.#store;
     this.#store = undefined;
     await store?.close();
-  }
-
-  async remove(): Promise<void> {
-    await rm(this.#directory, { recursive: true, force: true });
   }
 }

@@ -1,0 +1,159 @@
+import { randomBytes } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { capture, removeSource, type SourceDefinition, sourceGoal } from '#capture';
+import { connectKafka, type Kafka, type Producer } from '#kafka';
+import { changeTopic, internalName, type Plan, silentLogger, sleep, TableOptions } from '#model';
+import { sharedCodec } from '../support/registry.js';
+import { sharedServers } from '../support/servers.js';
+import type { SourceAdapter } from './database.js';
+import { topicReader } from './topics.js';
+
+export const CHUNK_SIZE = 'scan.incremental.snapshot.chunk.size';
+const PARTITIONS = 3;
+const PATIENCE = 60_000;
+
+export interface Faults {
+  /** Runs between the read of a chunk and its return to the runtime. */
+  afterChunk?(request: { after: string | null; table: { name: string } }): unknown;
+  /** Stands in for each commit, and is told how many change records it holds. */
+  commit?(commit: () => Promise<void>, records: number): Promise<void>;
+  /** Stands in for the consumer group. */
+  runTasks?: Kafka['runTasks'];
+}
+
+export type Rig = Awaited<ReturnType<typeof createRig>>;
+
+/** A database and a pipeline of one source over it, both removed when the test ends. */
+export async function createRig(
+  adapter: SourceAdapter,
+  setUp: string[],
+  options: Record<string, string> = {},
+) {
+  const name = `capture_${randomBytes(4).toString('hex')}`;
+  const { kind } = adapter.definition;
+  const { brokers } = (await sharedServers('kafka')).kafka;
+  const kafka = connectKafka({ brokers, clientId: name });
+  const codec = sharedCodec(kafka);
+  const home = mkdtempSync(join(tmpdir(), 'tailrace-capture-'));
+  const database = await adapter.create(name);
+  const query = await database.connect();
+  const context = { pipeline: name, log: silentLogger };
+  const topicOf = (table: string) => changeTopic(name, kind, { namespace: database.namespace, name: table });
+  const running: { stop(): Promise<unknown> }[] = [];
+
+  function planOf(names: string[], extra: Record<string, string> = {}): Plan {
+    const tables = names.map((table) => ({
+      name: table,
+      table: { namespace: database.namespace, name: table },
+      topic: topicOf(table),
+      schema: { columns: [], key: [] },
+      options: TableOptions.of({ ...database.options(table), ...options, ...extra }),
+      timeZone: 'UTC',
+    }));
+    const source = { name: kind, kind, options: tables[0].options, tables };
+    return { name, partitions: PARTITIONS, sources: [source], sinks: [], queries: [], notes: [] };
+  }
+
+  async function run(...statements: string[]) {
+    for (const statement of statements) await query(statement);
+  }
+
+  function start(tables: string[], faults: Faults = {}) {
+    const plan = planOf(tables);
+    const controller = new AbortController();
+    const outages: string[] = [];
+    const ready = new Set<string>();
+    const health = {
+      starting: (part) => void ready.delete(part),
+      ready: (part) => void ready.add(part),
+      failing: (_, error) => void outages.push(`${error.code}: ${error.message}`),
+      gone: (part) => void ready.delete(part),
+    };
+    const definition = withChunkFaults(adapter.definition, faults);
+    const work = capture({ plan, definition, kafka: withKafkaFaults(kafka, faults), codec, home });
+    let failure: unknown;
+    /** Gives what ended it, if that was not `stop`. */
+    const ended = work({ signal: controller.signal, log: silentLogger, health }).catch((e) => (failure = e));
+
+    async function until<T>(holds: () => T | Promise<T>) {
+      for (const deadline = Date.now() + PATIENCE; Date.now() < deadline; await sleep(30)) {
+        if (failure) throw failure;
+        const value = await holds();
+        if (value) return value;
+      }
+      throw new Error(`Waited in vain for ${holds}. Outages: ${outages.join('; ')}`);
+    }
+
+    async function caughtUp() {
+      const goal = await sourceGoal(adapter.definition, plan.sources[0], context, kafka);
+      return until(() => goal.poll()).finally(() => goal.close());
+    }
+
+    const stop = () => (controller.abort(), ended);
+    running.push({ stop });
+    return { ended: ended as Promise<any>, outages, ready, until, caughtUp, stop };
+  }
+
+  const topics = topicReader(kafka, codec, { pipeline: name, source: kind, partitions: PARTITIONS, topicOf });
+
+  /** The topic, replayed by key and also as compaction would leave it, must equal the table. */
+  async function expectEqual(table: string) {
+    const rows = (await query(`SELECT * FROM ${table}`)).map((row) => row.join('|')).sort();
+    expect(await topics.rows(table, 'id')).toEqual(rows);
+    expect(await topics.rows(table, 'bytes')).toEqual(rows);
+  }
+
+  onTestFinished(async () => {
+    await Promise.all(running.map((each) => each.stop()));
+    await removeSource(adapter.definition, planOf(['t']).sources[0], context);
+    await database.drop();
+    await kafka.deleteTopics([...(await kafka.topics()).keys()].filter((topic) => topic.includes(name)));
+    await kafka.deleteGroups([...(await kafka.groups(internalName(name))).keys()]);
+    await codec.close();
+    await kafka.close();
+    rmSync(home, { recursive: true, force: true });
+  });
+
+  await run(...setUp);
+  return { database, kafka, context, query, run, planOf, topicOf, start, expectEqual, ...topics };
+}
+
+function withChunkFaults(definition: SourceDefinition, { afterChunk }: Faults): SourceDefinition {
+  return {
+    ...definition,
+    async open(...args) {
+      const connector = await definition.open(...args);
+      const readChunk = connector.readChunk.bind(connector);
+      connector.readChunk = async (request) => {
+        const chunk = await readChunk(request);
+        await afterChunk?.(request);
+        return chunk;
+      };
+      return connector;
+    },
+  };
+}
+
+function withKafkaFaults(kafka: Kafka, faults: Faults): Kafka {
+  async function producer(id: string): Promise<Producer> {
+    const real = await kafka.producer(id);
+    let records = 0;
+    return {
+      send(batches) {
+        for (const batch of batches) if (!batch.topic.startsWith('_')) records += batch.records.length;
+        return real.send(batches);
+      },
+      commit() {
+        const count = records;
+        records = 0;
+        return faults.commit ? faults.commit(() => real.commit(), count) : real.commit();
+      },
+      close: () => real.close(),
+    };
+  }
+  const overrides = { producer, runTasks: faults.runTasks };
+  return new Proxy(kafka, { get: (target, method) => overrides[method] ?? target[method].bind(target) });
+}

@@ -1,0 +1,85 @@
+import type { EventCodec } from '#events';
+import type { FetchedRecord, Kafka } from '#kafka';
+import { decodeTableMark, positionsTopic, type TableMark } from '#model';
+
+export interface SeenEvent {
+  readonly op: 'r' | 'c' | 'u' | 'd' | 'tombstone';
+  readonly id: string;
+  /** The key as compaction compares it. */
+  readonly bytes: string;
+  /** The values, joined by `|`. */
+  readonly after: string | undefined;
+  readonly before: any;
+  readonly headers: string[];
+  readonly partition: number;
+  readonly offset: number;
+}
+
+/** The rows that the events leave, in order. */
+export function replay(events: readonly SeenEvent[], by: 'id' | 'bytes' = 'id'): string[] {
+  const rows = new Map(events.map((event) => [event[by], event.after]));
+  return [...rows.values()].filter((row) => row !== undefined).sort();
+}
+
+/** Reads a pipeline's topics as an outside read-committed consumer would. */
+export function topicReader(
+  kafka: Kafka,
+  codec: EventCodec,
+  names: { pipeline: string; source: string; partitions: number; topicOf(table: string): string },
+) {
+  async function read(topic: string, partition: number) {
+    const reader = kafka.reader();
+    const records: FetchedRecord[] = [];
+    for await (const batch of reader.readToEnd({ topic, partition })) records.push(...batch.records);
+    await reader.close();
+    return records;
+  }
+
+  async function events(table: string): Promise<SeenEvent[]> {
+    const topic = names.topicOf(table);
+    const seen: SeenEvent[] = [];
+    for (let partition = 0; partition < names.partitions; partition++) {
+      const records = await read(topic, partition);
+      for (const [index, { key, after }] of (await codec.decode(topic, records)).entries()) {
+        const record = records[index];
+        const value: any = (await codec.render(topic, record)).value;
+        seen.push({
+          op: value?.op ?? 'tombstone',
+          id: key.join('|'),
+          bytes: record.key!.toString('hex'),
+          after: after?.row.join('|'),
+          before: value?.before,
+          headers: record.headers.map((header) => `${header.key}=${header.value!.toString('hex')}`),
+          partition,
+          offset: record.offset,
+        });
+      }
+    }
+    return seen;
+  }
+
+  /** For each commit, the latest marks by topic. */
+  async function commits(): Promise<Map<string, TableMark>[]> {
+    const marks = new Map<string, TableMark>();
+    return (await read(positionsTopic(names.pipeline, names.source), 0)).flatMap((record) => {
+      const mark = decodeTableMark(record);
+      if (mark) marks.set(mark.topic, mark);
+      return record.key!.toString() === 'position' ? [new Map(marks)] : [];
+    });
+  }
+
+  return {
+    events,
+    commits,
+    rows: async (table: string, by?: 'id' | 'bytes') => replay(await events(table), by),
+    /** One key's events, such as `c 1|0`. */
+    history: async (table: string, id: unknown) =>
+      (await events(table))
+        .filter((event) => event.id === String(id))
+        .map(({ op, after }) => (after === undefined ? op : `${op} ${after}`)),
+  };
+}
+
+export function upTo(events: readonly SeenEvent[], mark: TableMark): SeenEvent[] {
+  return events.filter(({ partition, offset }) => offset < mark.ends[partition]);
+}
