@@ -129,3 +129,22 @@ test.each([
   expect(await rig.start().ended).toMatchObject({ code: 'delivery.schema-changed' });
   expect([store.durable, await rig.delivered()]).toEqual([[], [0]]);
 });
+
+test('a frozen row is found behind more conflicts than are tracked at once', async () => {
+  const count = 90_000;
+  const { definition, table } = bufferingSink();
+  // The store holds each key's second change already, and something later still for the last key.
+  const isOlder = ({ row }: SinkChange) => row![1] === 0 || row![0] === count - 1;
+  const open: SinkDefinition['open'] = async (...given) => ({
+    ...(await definition.open(...given)),
+    write: async (changes) => ({ superseded: changes.filter(isOlder) }),
+  });
+  const rig = await deliveryRig(kafka(), { ...definition, open }, [table()], 1);
+  await rig.publish(Array.from({ length: count }, (_, id) => [id, 0]));
+  await rig.publish(Array.from({ length: count - 1 }, (_, id) => [id, 1]));
+  expect(await rig.start().ended).toMatchObject({
+    code: 'delivery.frozen-row',
+    message: expect.stringContaining(`(id = ${count - 1})`),
+  });
+  expect((await rig.delivered())[0]).toBeLessThan(count);
+});

@@ -119,6 +119,18 @@ describe.each(['elasticsearch-7.6', 'elasticsearch-8', 'elasticsearch-9', 'opens
       },
     );
 
+    test('the first and last dates that an event can hold are accepted', async () => {
+      const schema = keyed(column('day', 'DATE'), column('at', { kind: 'TIMESTAMP', precision: 6 }));
+      const sink = await openIndex(server.url, schema);
+      await sink.prepare();
+      const rows = [
+        [1, -(2 ** 31), -(2n ** 63n) * 1000n],
+        [2, 2 ** 31 - 1, (2n ** 63n - 1n) * 1000n],
+      ];
+      expect(await sink.put(rows)).toEqual(ACCEPTED);
+      expect(await sink.ids({ range: { at: { gt: '9999-12-31' } } })).toEqual(['2']);
+    });
+
     test('columns may have dotted names, or the names of JavaScript internals', async () => {
       const names = ['__proto__', 'constructor', 'a.b', 'a.c', '数量 "x"'];
       const sink = await openIndex(server.url, keyed(...names.map((name) => column(name, 'SMALLINT'))));
