@@ -13,6 +13,7 @@ export default defineConfig({
         test: {
           name: 'servers',
           include: ['test/**/*.test.ts'],
+          exclude: process.env.TAILRACE_TUTORIALS ? [] : ['test/pipeline/tutorial.test.ts'],
           fileParallelism: false,
           sequence: { groupOrder: 1 },
           testTimeout: 240_000,

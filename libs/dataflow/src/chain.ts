@@ -1,4 +1,12 @@
-import { type Expression, isInteger, type Join, type Relation, type Row, type Scan } from '#model';
+import {
+  columnsRead,
+  type Expression,
+  isInteger,
+  type Join,
+  type Relation,
+  type Row,
+  type Scan,
+} from '#model';
 import { compileExpression } from './expressions/index.js';
 
 /** A scan or a join, and the filters and projections over it, which need no state. */
@@ -37,7 +45,7 @@ export function compileRow(expressions: readonly Expression[]): (row: Row) => Ro
 /** Whether the expressions, over a scan's columns, can be computed from its declared key alone. */
 export function followsFromKey(scan: Scan, expressions: readonly Expression[]): boolean {
   const { key } = scan.table.schema;
-  return key.length > 0 && expressions.flatMap(columnsOf).every((index) => key.includes(index));
+  return key.length > 0 && expressions.flatMap(columnsRead).every((index) => key.includes(index));
 }
 
 /** Whether no two rows of the scan can agree on all the expressions. */
@@ -51,19 +59,6 @@ function exactColumn(expression: Expression): number | undefined {
   if (expression.kind !== 'cast') return undefined;
   const exact = isInteger(expression.operand.type) && ['BIGINT', 'STRING'].includes(expression.type.kind);
   return exact ? exactColumn(expression.operand) : undefined;
-}
-
-function columnsOf(expression: Expression): number[] {
-  switch (expression.kind) {
-    case 'column':
-      return [expression.index];
-    case 'literal':
-      return [];
-    case 'cast':
-      return columnsOf(expression.operand);
-    case 'call':
-      return expression.operands.flatMap(columnsOf);
-  }
 }
 
 function substitute(expression: Expression, columns: readonly Expression[]): Expression {

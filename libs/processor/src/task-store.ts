@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { TaskOutput } from '#dataflow';
 import type { KafkaRecord, Offset } from '#kafka';
-import { type Key, type OrderedStore, requireFormat, stop } from '#model';
+import { type Key, localDirectory, type OrderedStore, requireFormat, stop } from '#model';
 import { LocalStore } from '#state';
 import type { Cut } from './cut-tracker.js';
 import type { TaskResources } from './task-resources.js';
@@ -49,7 +49,7 @@ export class TaskStore {
     const partition = task.index;
     const [committed] = await kafka.committed(layout.group, [{ topic: shuffle, partition }]);
     const lineage = statusOf(committed)?.state?.lineage;
-    const local = LocalStore.open(join(stateDirectory(home, resources.plan.name), topic, String(partition)));
+    const local = LocalStore.open(join(localDirectory(home, resources.plan.name), topic, String(partition)));
     try {
       let stamp = parse<Stamp>(local.get(STAMP));
       if (
@@ -112,10 +112,6 @@ export class TaskStore {
   close(): Promise<void> {
     return this.local.close();
   }
-}
-
-export function stateDirectory(home: string, pipeline: string): string {
-  return join(home, 'state', pipeline);
 }
 
 function entry(key: Key, value: Checkpoint | Omit<Stamp, 'version'>): readonly [Key, Buffer] {

@@ -1,4 +1,3 @@
 export { pipelineWork } from './pipeline-work.js';
-export { runApp } from './run-app.js';
+export { type AppMessage, runApp } from './run-app.js';
 export { KAFKA, WORK } from './service.module.js';
-export { Settings } from './settings.js';

@@ -1,5 +1,4 @@
-import type { LogFields, Logger } from '#model';
-import type { LogLevel } from './settings.js';
+import type { LogFields, Logger, LogLevel } from '#model';
 
 const RANK: Record<LogLevel, number> = { debug: 0, info: 1, warn: 2, error: 3 };
 

@@ -1,9 +1,8 @@
 import type { Provider } from '@nestjs/common';
 import { connectRegistry, type EventCodec } from '#events';
 import type { Kafka } from '#kafka';
-import { type Environment, type Plan, usage, type Work } from '#model';
+import { type Environment, type Plan, Settings, usage, type Work } from '#model';
 import { KAFKA, WORK } from './service.module.js';
-import { Settings } from './settings.js';
 
 export interface PipelineResources {
   readonly plan: Plan;

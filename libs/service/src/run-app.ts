@@ -3,21 +3,23 @@ import type { AddressInfo } from 'node:net';
 import { Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import { exitStatus, messageOf, stop, TailraceError, type Work } from '#model';
+import { type ErrorDetails, exitStatus, messageOf, Settings, stop, TailraceError, type Work } from '#model';
 import { AppHealth } from './app-health.js';
 import { JsonLogger } from './json-logger.js';
 import { ServiceModule, WORK } from './service.module.js';
-import { Settings } from './settings.js';
 
 /** Work is transactional, so cutting it off after this loses nothing. */
 const STOP_MILLIS = 8000;
+
+/** What an app tells the parent that forked it. */
+export type AppMessage = { readonly url: string } | { readonly stopped: ErrorDetails };
 
 @Module({})
 class AppModule {}
 
 /**
  * Runs an app as this process, and exits when its work ends. SIGTERM and SIGINT stop it cleanly, and so does the end
- * of a parent that holds an IPC channel to it; that parent is told the app's address and its fatal error.
+ * of a parent that holds an IPC channel to it; that parent is told the app's address, and reports its fatal error.
  */
 export async function runApp(
   name: string,
@@ -82,20 +84,20 @@ async function listen(app: NestExpressApplication, { httpHost, httpPort }: Setti
 }
 
 function report(log: JsonLogger, error: unknown): number {
-  if (error instanceof TailraceError) {
-    const { code, remedy, place } = error;
-    log.error(error.message, { code, remedy, place: place && `${place.file}:${place.line}:${place.column}` });
-    tellParent({ stopped: code });
-  } else {
+  if (!(error instanceof TailraceError)) {
     log.error(`Tailrace has a bug: ${messageOf(error)}`, {
       code: 'bug',
       stack: (error as Error | undefined)?.stack,
     });
+    return exitStatus(error);
   }
+  const { code, severity, message, remedy, place } = error;
+  if (process.connected) tellParent({ stopped: { code, severity, message, remedy, place } });
+  else log.error(message, { code, remedy, place: place && `${place.file}:${place.line}:${place.column}` });
   return exitStatus(error);
 }
 
-function tellParent(message: { url: string } | { stopped: string }): void {
+function tellParent(message: AppMessage): void {
   if (process.connected) process.send?.(message, undefined, undefined, () => undefined);
 }
 

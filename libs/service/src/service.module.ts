@@ -1,8 +1,8 @@
 import { type DynamicModule, Inject, Module, type OnApplicationShutdown } from '@nestjs/common';
 import { connectKafka, type Kafka } from '#kafka';
+import { Settings } from '#model';
 import { AppHealth } from './app-health.js';
 import { HealthController } from './health.controller.js';
-import { Settings } from './settings.js';
 
 /** Injects the `Kafka` client. */
 export const KAFKA = Symbol('Kafka');

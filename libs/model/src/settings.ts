@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { type Environment, usage } from '#model';
+import { usage } from './errors.js';
+import type { Environment } from './options.js';
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
@@ -51,4 +52,9 @@ export class Settings {
     if (value) return value;
     throw usage('settings.missing', `${name} is not set.`, `Set it to ${what}.`);
   }
+}
+
+/** Where a pipeline's apps keep their caches. It may be deleted at any time. */
+export function localDirectory(home: string, pipeline: string): string {
+  return resolve(home, 'state', pipeline);
 }

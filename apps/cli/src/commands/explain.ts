@@ -1,0 +1,70 @@
+import { appsOf, loadPlan, sinkDefinition } from '#catalog';
+import { type Plan, positionsTopic, qualifiedName, type Settings } from '#model';
+import { layoutOf, queriesTopic } from '#processor';
+import { describeRelation } from '#sql';
+import { print } from '../terminal.js';
+
+interface Explanation {
+  readonly pipeline: string;
+  readonly apps: readonly string[];
+  readonly topics: readonly { readonly name: string; readonly partitions: number; readonly holds: string }[];
+  readonly queries: readonly {
+    readonly sink: string;
+    readonly target: string;
+    readonly stateful: boolean;
+    readonly operators: readonly string[];
+  }[];
+  readonly notes: readonly string[];
+}
+
+export async function explain(settings: Settings, file: string, { json }: { json?: boolean }): Promise<void> {
+  const explanation = explanationOf(await loadPlan(file, settings.environment));
+  print(json ? JSON.stringify(explanation) : textOf(explanation));
+}
+
+function explanationOf(plan: Plan): Explanation {
+  const topics = new Map<string, Explanation['topics'][number]>();
+  const topic = (name: string, holds: string, partitions = plan.partitions): unknown =>
+    topics.set(name, { name, partitions, holds });
+  for (const { tables } of plan.sources)
+    for (const each of tables) topic(each.topic, `changes of ${qualifiedName(each.table)}`);
+  for (const sink of plan.sinks) topic(sink.topic, `rows of ${sink.name}`);
+  for (const { name } of plan.sources) topic(positionsTopic(plan.name, name), `the position of ${name}`, 1);
+  topic(queriesTopic(plan), 'which query fills each sink', 1);
+
+  const queries = plan.queries.map((query) => {
+    const { sink, root } = query;
+    const { stateful } = layoutOf(plan, query);
+    if (stateful) {
+      topic(stateful.shuffle, `rows on their way between the tasks of ${sink.name}`);
+      topic(stateful.state, `the state of ${sink.name}`);
+    }
+    const target = `${sink.kind} ${sinkDefinition(sink).target(sink.options)}`;
+    return { sink: sink.name, target, stateful: !!stateful, operators: describeRelation(root) };
+  });
+  return {
+    pipeline: plan.name,
+    apps: appsOf(plan),
+    topics: [...topics.values()],
+    queries,
+    notes: plan.notes,
+  };
+}
+
+function textOf({ pipeline, apps, topics, queries, notes }: Explanation): string {
+  const width = Math.max(...topics.map(({ name }) => name.length));
+  const section = (title: string, lines: readonly string[]): string[] =>
+    lines.length > 0 ? ['', title, ...lines.map((line) => `  ${line}`)] : [];
+  return [
+    `Pipeline ${pipeline}`,
+    ...section('Apps', apps),
+    ...section(
+      'Topics, with their partitions',
+      topics.map(({ name, partitions, holds }) => `${name.padEnd(width)}  ${partitions}  ${holds}`),
+    ),
+    ...queries.flatMap(({ sink, target, stateful, operators }) =>
+      section(`Query into ${sink} (${target}), ${stateful ? 'with' : 'without'} state`, operators),
+    ),
+    ...section('Notes', notes),
+  ].join('\n');
+}

@@ -1,0 +1,44 @@
+import { loadPlan } from '#catalog';
+import { type Settings, stop, usage } from '#model';
+import { withKafka } from '../local-servers.js';
+import { pipelineTopics, removePipeline } from '../running/remove-pipeline.js';
+import { confirm, print, tell } from '../terminal.js';
+
+export async function reset(
+  settings: Settings,
+  file: string,
+  { yes, json }: { yes?: boolean; json?: boolean },
+): Promise<void> {
+  const plan = await loadPlan(file, settings.environment);
+  const { failures, ...removed } = await withKafka(settings, async (kafka) => {
+    if (!yes) await ask(plan.name, await pipelineTopics(kafka, plan));
+    return removePipeline(kafka, plan, settings.home);
+  });
+  if (json) {
+    print(JSON.stringify(removed));
+  } else {
+    for (const topic of removed.topics) print(`Removed topic ${topic}`);
+    for (const group of removed.groups) print(`Removed group ${group}`);
+    for (const thing of removed.databases) print(`Removed ${thing}`);
+    print(
+      'The sinks were left as they are. The next run rewrites every row, but cannot know of rows deleted meanwhile:',
+    );
+    print('delete the indexes too, unless the databases stay unchanged until then.');
+  }
+  if (failures.length === 0) return;
+  tell(
+    'A database could not be cleaned, and a slot left there holds back its log. Run reset again once this is mended:',
+  );
+  throw new AggregateError(failures);
+}
+
+async function ask(pipeline: string, topics: readonly string[]): Promise<void> {
+  tell(
+    `This removes the replication slots, positions and state of ${pipeline}, and ${topics.length} topics.`,
+  );
+  for (const topic of topics) tell(`  ${topic}`);
+  if (!process.stdin.isTTY)
+    throw usage('reset.unconfirmed', 'Nothing was removed.', 'Add --yes to go ahead.');
+  if (!(await confirm('Remove them?')))
+    throw stop('reset.declined', 'Nothing was removed.', 'Answer y to go ahead.');
+}

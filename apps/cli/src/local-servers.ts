@@ -1,0 +1,37 @@
+import { connectKafka, type Kafka } from '#kafka';
+import { LocalStack } from '#local-stack';
+import type { Settings } from '#model';
+import { appEntry } from './app-entry.js';
+import { tell } from './terminal.js';
+
+export function localStack({ home }: Settings): LocalStack {
+  return new LocalStack({
+    home,
+    progress: tell,
+    registryCommand: [process.execPath, appEntry('schema-registry')],
+  });
+}
+
+/** Those of TAILRACE_BROKERS, or else the local broker, started if need be. */
+export async function brokersOf(settings: Settings): Promise<string> {
+  if (settings.environment.TAILRACE_BROKERS) return settings.brokers;
+  const stack = localStack(settings);
+  const wasUp = stack.running().includes('kafka');
+  const { brokers } = (await stack.up(['kafka'])).kafka;
+  if (!wasUp)
+    tell('TAILRACE_BROKERS is not set, so a local Kafka was started. "tailrace stack down" stops it.');
+  return brokers;
+}
+
+export async function withKafka<T>(
+  settings: Settings,
+  use: (kafka: Kafka, brokers: string) => Promise<T>,
+): Promise<T> {
+  const brokers = await brokersOf(settings);
+  const kafka = connectKafka({ brokers, clientId: 'tailrace-cli' });
+  try {
+    return await use(kafka, brokers);
+  } finally {
+    await kafka.close();
+  }
+}

@@ -1,0 +1,92 @@
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { Settings } from '#model';
+
+const { version } = createRequire(import.meta.url)('tailrace/package.json') as { version: string };
+
+const FILE = ['<file>', 'a Flink SQL script'] as const;
+const JSON_FLAG = ['--json', 'print JSON'] as const;
+
+/** Each command's code is loaded when it runs, so that `--help` and `explain` start quickly. */
+export function program(): Command {
+  const settings = (): Settings => new Settings(process.env);
+  const root = new Command('tailrace')
+    .description('Keeps search indexes equal to a SQL query over live databases.')
+    .version(version)
+    .showHelpAfterError('Add --help for the usage.')
+    .exitOverride();
+  const command = (parent: Command, name: string, description: string, example: string): Command =>
+    parent.command(name).description(description).addHelpText('after', `\nExample:\n  tailrace ${example}`);
+
+  command(root, 'run', 'run every app that a pipeline needs', 'run pipeline.sql --until-caught-up')
+    .argument(...FILE)
+    .option('--until-caught-up', 'exit once all that was committed before the start is in the sinks')
+    .action(async (file: string, flags: { untilCaughtUp?: boolean }) =>
+      (await import('./commands/run.js')).run(settings(), file, flags),
+    );
+
+  command(
+    root,
+    'app',
+    'run one app; start it again to scale out or stand by',
+    'app stream-processor pipeline.sql',
+  )
+    .argument('<name>', 'an app that "explain" lists, or schema-registry')
+    .argument('[file]', 'a Flink SQL script; schema-registry needs none')
+    .action(async (name: string, file?: string) =>
+      (await import('./commands/app.js')).app(settings(), name, file),
+    );
+
+  command(root, 'explain', "show a pipeline's apps, topics and operators", 'explain pipeline.sql')
+    .argument(...FILE)
+    .option(...JSON_FLAG)
+    .action(async (file: string, flags: { json?: boolean }) =>
+      (await import('./commands/explain.js')).explain(settings(), file, flags),
+    );
+
+  command(root, 'reset', "remove a stopped pipeline's topics, slots and state", 'reset pipeline.sql --yes')
+    .argument(...FILE)
+    .option('--yes', 'do not ask first')
+    .option(...JSON_FLAG)
+    .action(async (file: string, flags: { yes?: boolean; json?: boolean }) =>
+      (await import('./commands/reset.js')).reset(settings(), file, flags),
+    );
+
+  command(root, 'tail', "print a topic's events, then follow it", 'tail library.mysql.library.loans')
+    .argument('<topic>', 'a change topic or a result topic')
+    .option('--new', 'leave out the events already there')
+    .option('--until-caught-up', 'exit at the end of the topic')
+    .option('--json', 'print each record whole, as a line of JSON')
+    .action(async (topic: string, flags: { new?: boolean; untilCaughtUp?: boolean; json?: boolean }) =>
+      (await import('./commands/tail.js')).tail(settings(), topic, flags),
+    );
+
+  const stack = root.command('stack').description('start and stop real local servers');
+  command(
+    stack,
+    'up',
+    'start the servers that are not up, and leave them running',
+    'stack up kafka mysql --json',
+  )
+    .argument(
+      '[service...]',
+      'kafka, registry, mysql, postgres, elasticsearch, mongodb; by default all but mongodb',
+    )
+    .option(...JSON_FLAG)
+    .action(async (services: string[], flags: { json?: boolean }) =>
+      (await import('./commands/stack.js')).stackUp(settings(), services, flags),
+    );
+  command(stack, 'down', 'stop the servers and keep their data', 'stack down')
+    .option(...JSON_FLAG)
+    .action(async (flags: { json?: boolean }) =>
+      (await import('./commands/stack.js')).stackDown(settings(), flags),
+    );
+
+  command(root, 'demo', 'run the example pipeline on the local stack, under live writes', 'demo --once')
+    .option('--once', 'make some changes, check the index against the databases, and exit')
+    .action(async (flags: { once?: boolean }) =>
+      (await import('./commands/demo.js')).demo(settings(), flags),
+    );
+
+  return root;
+}

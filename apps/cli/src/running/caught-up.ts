@@ -1,0 +1,63 @@
+import { sourceGoal } from '#capture';
+import { sourceDefinition } from '#catalog';
+import { deliveredOffsets } from '#delivery';
+import type { Kafka } from '#kafka';
+import {
+  type Plan,
+  type Query,
+  retryOutages,
+  silentLogger,
+  sleep,
+  type SourcePlan,
+  type TableMark,
+} from '#model';
+import { queryGoal } from '#processor';
+
+const POLL_MILLIS = 100;
+
+/** Calls `look` until it finds something. Outages are waited out: the apps report them. */
+export async function until<T>(look: () => Promise<T | undefined | false>, signal: AbortSignal): Promise<T> {
+  for (;;) {
+    const found = await retryOutages(look, signal, () => undefined);
+    if (found) return found;
+    await sleep(POLL_MILLIS, signal);
+  }
+}
+
+/**
+ * Resolves once all that the databases have committed by now is in the sinks. It follows that moment through each
+ * stage by what Kafka holds, so it is right whichever instances do the work, and it ends under any rate of writes.
+ */
+export async function caughtUp(kafka: Kafka, plan: Plan, signal: AbortSignal): Promise<void> {
+  const marks = (
+    await Promise.all(plan.sources.map((source) => captured(kafka, plan, source, signal)))
+  ).flat();
+  await Promise.all(plan.queries.map((query) => delivered(kafka, plan, query, marks, signal)));
+}
+
+async function captured(
+  kafka: Kafka,
+  plan: Plan,
+  source: SourcePlan,
+  signal: AbortSignal,
+): Promise<TableMark[]> {
+  const context = { pipeline: plan.name, log: silentLogger };
+  const goal = await until(() => sourceGoal(sourceDefinition(source), source, context, kafka), signal);
+  return until(() => goal.poll(), signal).finally(() => goal.close());
+}
+
+async function delivered(
+  kafka: Kafka,
+  plan: Plan,
+  query: Query,
+  marks: readonly TableMark[],
+  signal: AbortSignal,
+): Promise<void> {
+  await until(queryGoal(kafka, plan, query, marks), signal);
+  const offsets = (): ReturnType<typeof deliveredOffsets> => deliveredOffsets(kafka, plan, query.sink);
+  const ends = await until(async () => kafka.offsets(await offsets(), 'end'), signal);
+  await until(
+    async () => (await offsets()).every(({ offset }, index) => offset >= ends[index]!.offset),
+    signal,
+  );
+}

@@ -1,0 +1,29 @@
+import { createInterface } from 'node:readline/promises';
+
+/** A command's result, on standard output. */
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+/** Progress and notes go to standard error, so that the result can be piped. */
+export function tell(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
+export async function confirm(question: string): Promise<boolean> {
+  const prompt = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await prompt.question(`${question} [y/N] `).catch(() => '');
+  prompt.close();
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+/** Aborts on the first SIGINT or SIGTERM. A second one ends the process as usual. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  const interrupt = (): void => {
+    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+    controller.abort();
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  return controller.signal;
+}

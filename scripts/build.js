@@ -1,0 +1,10 @@
+import { execSync } from 'node:child_process';
+import { chmodSync, readFileSync } from 'node:fs';
+
+console.error('Building');
+try {
+  execSync('tsc', { stdio: 'inherit' });
+} catch {
+  process.exit(1);
+}
+chmodSync(JSON.parse(readFileSync('package.json', 'utf8')).bin.tailrace, 0o755);

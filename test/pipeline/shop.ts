@@ -1,0 +1,134 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import mysql from 'mysql2/promise';
+import pg from 'pg';
+import { expect, onTestFinished } from 'vitest';
+import { type Cli, startCli } from '../support/cli.js';
+import { indexContents } from '../support/index-contents.js';
+import { readWithConfluent } from '../support/python.js';
+import { sharedServers } from '../support/servers.js';
+import { eventually } from '../support/wait.js';
+
+const JOIN = `SELECT o.id, o.n, p.name, s.place FROM orders AS o
+  LEFT JOIN products AS p ON o.product_id = p.id
+  LEFT JOIN shipments AS s ON o.id = s.order_id`;
+
+export type Shop = Awaited<ReturnType<typeof openShop>>;
+
+/** Orders and products in MySQL, shipments in Postgres, and a pipeline over them. All is removed after the test. */
+export async function openShop() {
+  const servers = await sharedServers('kafka', 'registry', 'mysql', 'postgres', 'elasticsearch');
+  const name = `shop_${randomUUID().slice(0, 8)}`;
+  const home = mkdtempSync(join(tmpdir(), 'tailrace-shop-'));
+  const file = join(home, `${name}.sql`);
+  const environment = { TAILRACE_HOME: home, TAILRACE_BROKERS: servers.kafka.brokers };
+
+  const my = await mysql.createConnection({ ...servers.mysql, multipleStatements: true });
+  await my.query(`CREATE DATABASE ${name}; USE ${name};
+    CREATE TABLE products (id INT PRIMARY KEY, name VARCHAR(40));
+    CREATE TABLE orders (id INT PRIMARY KEY, product_id INT, n INT NOT NULL DEFAULT 0)`);
+  const postgres = new pg.Client(servers.postgres);
+  await postgres.connect();
+  await postgres.query(`CREATE SCHEMA ${name}; SET search_path = ${name};
+    CREATE TABLE shipments (id int PRIMARY KEY, order_id int, place text, n int NOT NULL DEFAULT 0)`);
+
+  const options = (values) =>
+    Object.entries(values)
+      .map(([option, value]) => `'${option}' = '${value}'`)
+      .join(',\n  ');
+  const login = ({ host, port, user, password }) => ({ hostname: host, port, username: user, password });
+  /** Overrides are merged into the options of the connector's tables. */
+  const write = ({ query = JOIN, orders = 'id INT, product_id INT, n INT', ...overrides }: any = {}) => {
+    const fromMysql = (table) =>
+      options({
+        connector: 'mysql-cdc',
+        ...login(servers.mysql),
+        'database-name': name,
+        'table-name': table,
+        ...overrides.mysql,
+      });
+    const fromPostgres = options({
+      connector: 'postgres-cdc',
+      ...login(servers.postgres),
+      'database-name': servers.postgres.database,
+      'schema-name': name,
+      'table-name': 'shipments',
+      ...overrides.postgres,
+    });
+    const key = 'PRIMARY KEY (id) NOT ENFORCED';
+    writeFileSync(
+      file,
+      `CREATE TABLE orders (${orders}, ${key}) WITH (\n  ${fromMysql('orders')});
+CREATE TABLE products (id INT, name STRING, ${key}) WITH (\n  ${fromMysql('products')});
+CREATE TABLE shipments (id INT, order_id INT, place STRING, ${key}) WITH (\n  ${fromPostgres});
+CREATE TABLE wide (id INT, n INT, name STRING, place STRING, ${key}) WITH (
+  ${options({ connector: 'elasticsearch-7', hosts: servers.elasticsearch.url, index: name, ...overrides.elasticsearch })});
+INSERT INTO wide ${query};\n`,
+    );
+  };
+  write();
+
+  const processes: Cli[] = [];
+  const start = (args: string[], variables = {}) => {
+    const cli = startCli(args, { ...environment, ...variables });
+    processes.push(cli);
+    return cli;
+  };
+
+  /** The query's answer from Postgres, over a copy of MySQL's tables. The greatest shipment of an order shows. */
+  const expected = async (query = JOIN) => {
+    const copy = async (table) => JSON.stringify((await my.query(`SELECT * FROM ${table}`))[0]);
+    const { rows } = await postgres.query(
+      `WITH orders AS (SELECT * FROM json_to_recordset($1) AS o (id int, product_id int, n int)),
+        products AS (SELECT * FROM json_to_recordset($2) AS p (id int, name text))
+       ${query}${query === JOIN ? ' ORDER BY s.id' : ''}`,
+      [await copy('orders'), await copy('products')],
+    );
+    return Object.fromEntries(rows.map((row) => [row.id, row]));
+  };
+  const documents = () => indexContents(servers.elasticsearch.url, name);
+
+  onTestFinished(async ({ task }) => {
+    const outputs = await Promise.all(processes.map((cli) => cli.stop()));
+    if (task.result?.state === 'fail')
+      for (const { stdout, stderr } of outputs) console.error(stdout.slice(-8000), stderr);
+    write();
+    await start(['reset', file, '--yes']).ended;
+    await Promise.all([my.query(`DROP DATABASE ${name}`), postgres.query(`DROP SCHEMA ${name} CASCADE`)]);
+    await Promise.all([
+      my.end(),
+      postgres.end(),
+      fetch(`${servers.elasticsearch.url}/${name}`, { method: 'DELETE' }),
+    ]);
+    rmSync(home, { recursive: true, force: true });
+  }, 120_000);
+
+  return {
+    servers,
+    name,
+    home,
+    file,
+    mysql: my,
+    postgres,
+    write,
+    start,
+    expected,
+    documents,
+    tailrace: (...args: string[]) => start(args).ended,
+    async catchUp() {
+      const result = await start(['run', file, '--until-caught-up']).ended;
+      expect(result.status, result.stderr).toBe(0);
+      return result;
+    },
+    converged: () => eventually(async () => expect(await documents()).toEqual(await expected())),
+    /** A topic, named without the pipeline's part, as Confluent's read-committed consumer sees it. */
+    events: (topic: string) =>
+      readWithConfluent({
+        brokers: servers.kafka.brokers,
+        registryUrl: servers.registry.url,
+        topics: [`${name}.${topic}`],
+      }),
+  };
+}
