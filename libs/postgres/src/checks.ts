@@ -62,7 +62,7 @@ function* serverProblems(server: Server, settings: Settings): Generator<Tailrace
   }
   if (!server.mayReplicate) {
     yield stop(
-      'postgres.privilege',
+      'postgres.missing-privilege',
       `The user ${quoted(settings.user)} may not read the log.`,
       `Run: ALTER ROLE ${quoted(settings.user)} REPLICATION;`,
     );
@@ -133,7 +133,7 @@ async function accessProblems(
     ];
     if (grants.length) {
       const message = `The user ${user} may not read ${qualifiedName(table)}.`;
-      problems.push(stop('postgres.privilege', message, `Run: ${grants.join(' ')}`));
+      problems.push(stop('postgres.missing-privilege', message, `Run: ${grants.join(' ')}`));
     }
     if (table.hidden) {
       const message = `Row-level security can hide rows of ${qualifiedName(table)} from the user ${user}.`;

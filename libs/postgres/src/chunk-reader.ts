@@ -3,13 +3,13 @@ import { qualifiedName, requireFormat, stop } from '#model';
 import type { CapturedTable } from './captured-tables.js';
 import { type CatalogColumn, loggedColumns, readCatalog } from './catalog.js';
 import type { Database, RawRow, Session } from './connection.js';
+import { codeOf } from './errors.js';
 import { formatLsn, parseLsn, type Position } from './position.js';
 import { quoted, quotedTable } from './quoting.js';
 import type { RowShape, RowShapes } from './row-shape.js';
 import { originOf } from './source-format.js';
 import { missingTable, requireCapturable } from './table-checks.js';
 import { chooseKey } from './table-key.js';
-import { codeOf } from './errors.js';
 import { readTypes } from './values/pg-type.js';
 import { sampleWal, type WalHead } from './wal-head.js';
 
@@ -28,6 +28,8 @@ interface Cursor {
 /** A table as one chunk's view sees it. */
 interface Scan {
   readonly shape: RowShape;
+  /** Whether an index keeps the key unique. */
+  readonly unique: boolean;
   readonly order: string;
   /** Each key column as it is compared, and the type that a cursor's value for it takes. */
   readonly key: readonly {
@@ -54,7 +56,7 @@ export class ChunkReader {
       const sample = await sampleWal(session);
       const scan = await this.#describe(session, table);
       const start = startOf(after, scan.order);
-      if (!start.length) await requireKeyValues(session, scan);
+      if (!start.length) await requireSoundKey(session, scan);
       const { texts, more } = await this.#select(session, scan, start, limit);
       await session.query('COMMIT');
 
@@ -78,7 +80,9 @@ export class ChunkReader {
     const table = catalog.get(captured.id)!;
     const columns = loggedColumns(table);
     const types = await readTypes(session, columns);
-    const shape = this.shapes.of(captured, types.typed(columns), chooseKey(table, captured));
+    const names = chooseKey(table, captured);
+    const unique = table.indexes.some((index) => index.columns.every((name) => names.includes(name)));
+    const shape = this.shapes.of(captured, types.typed(columns), names);
     const key = shape.schema.key.map((index) => {
       const column = columns[index]!;
       const { namespace, name } = types.of(column)!;
@@ -92,7 +96,7 @@ export class ChunkReader {
       await session.query("SELECT set_config('search_path', $1, true)", [path]);
     }
     const order = [table.oid, ...key.map(({ column }) => [column.number, column.type, column.collation])];
-    return { shape, key, order: order.join(';') };
+    return { shape, key, unique, order: order.join(';') };
   }
 
   /** Reads one row more than it keeps, to learn whether the table goes on, and drops what passes the bound in bytes. */
@@ -110,18 +114,17 @@ export class ChunkReader {
       ${start.length ? `WHERE (${order}) > (${bound})` : ''} ORDER BY ${order} LIMIT ${most + 1}`;
 
     const texts: RawRow[] = [];
-    let following: RawRow | undefined;
+    let more = false;
     let bytes = 0;
     await session.scan(query, start, (row) => {
-      if (texts.length === most || bytes >= CHUNK_BYTES) following ??= row;
+      if (texts.length === most || bytes >= CHUNK_BYTES) more = true;
       else {
         texts.push(row);
         for (const text of row) bytes += (text?.length ?? 0) + VALUE_OVERHEAD;
       }
     });
     if (bytes) this.#fitting.set(table.id, Math.ceil((texts.length * CHUNK_BYTES) / bytes));
-    requireDistinct(shape, following ? [...texts, following] : texts);
-    return { texts, more: following !== undefined };
+    return { texts, more };
   }
 }
 
@@ -142,23 +145,23 @@ function startOf(after: string | null, order: string): readonly string[] {
   return cursor.order === order ? cursor.key : [];
 }
 
-/** A declared key may hold nulls, and a comparison with the cursor would pass over those rows. */
-async function requireKeyValues(session: Session, { shape, key }: Scan): Promise<void> {
+/** No constraint may stand behind a declared key, and a cursor would pass over its nulls and its twins. */
+async function requireSoundKey(session: Session, { shape, key, unique }: Scan): Promise<void> {
+  const table = quotedTable(shape.table.name);
   for (const [place, { column }] of key.entries()) {
     if (column.notNull) continue;
-    const query = `SELECT FROM ${quotedTable(shape.table.name)} WHERE ${quoted(column.name)} IS NULL LIMIT 1`;
-    if ((await session.query(query)).length) throw shape.nullKey(shape.schema.key[place]!);
+    const nulls = await session.query(`SELECT FROM ${table} WHERE ${quoted(column.name)} IS NULL LIMIT 1`);
+    if (nulls.length) throw shape.nullKey(shape.schema.key[place]!);
   }
-}
-
-function requireDistinct({ table, schema }: RowShape, rows: readonly RawRow[]): void {
-  const twin = rows.find(
-    (row, at) => at > 0 && schema.key.every((index) => row[index] === rows[at - 1]![index]),
+  if (unique) return;
+  const columns = key.map(({ column }) => `t.${quoted(column.name)}`).join();
+  const [twin] = await session.query<{ key: string }>(
+    `SELECT ROW(${columns})::text AS key FROM ${table} t GROUP BY ${columns} HAVING count(*) > 1 LIMIT 1`,
   );
   if (!twin) return;
   throw stop(
     'postgres.duplicate-key',
-    `Two rows of ${qualifiedName(table.name)} have the key (${schema.key.map((index) => twin[index]).join(', ')}).`,
+    `Two rows of ${qualifiedName(shape.table.name)} have the key ${twin.key}.`,
     'Declare a PRIMARY KEY that is unique, or add one to the table.',
   );
 }

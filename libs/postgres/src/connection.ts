@@ -1,7 +1,7 @@
 import { Socket } from 'node:net';
 import pg from 'pg';
 import { outage, stop, type TailraceError } from '#model';
-import { codeOf, serverName, translate } from './errors.js';
+import { codeOf, serverName, translate, wrongPassword } from './errors.js';
 import { type Settings, SSL } from './settings.js';
 import { type Transport, transports } from './tls.js';
 
@@ -83,6 +83,7 @@ export class Database {
       return result;
     } catch (error) {
       client.connection.stream.destroy();
+      this.closed.throwIfAborted();
       throw error;
     }
   }
@@ -96,7 +97,7 @@ export class Database {
       user,
       database,
       // As a function, so that an empty password does not fall back on the environment's.
-      password: () => password,
+      password: () => password || Promise.reject(wrongPassword(this.settings)),
       ssl: this.#transports?.[0] ?? false,
       application_name: applicationName,
       options: [...SESSION_SETTINGS, ...extraSettings].map((setting) => `-c ${setting}`).join(' '),
@@ -107,14 +108,10 @@ export class Database {
     };
   }
 
-  close(): void {
-    this.#closing.abort(
-      outage(
-        'postgres.closed',
-        `The connection to ${serverName(this.settings)} was closed.`,
-        'None is needed.',
-      ),
-    );
+  /** Calls in progress fail with `reason`. */
+  close(reason?: TailraceError): void {
+    const message = `The connection to ${serverName(this.settings)} was closed.`;
+    this.#closing.abort(reason ?? outage('postgres.closed', message, 'Start the source again.'));
     for (const client of this.#idle) void client.end();
     for (const socket of this.#sockets) socket.destroy();
     this.#idle.clear();

@@ -96,7 +96,7 @@ export class PostgresConnector implements SourceConnector<Position> {
 
   readLog(from: Position, memos: ReadonlyMap<string, string>): LogStream<Position> {
     const start = { ...from, members: this.#prepared?.members ?? from.members };
-    return new LogReader(this.#database, this.#shapes, this.log, start, memos);
+    return new LogReader(this.#database, this.#shapes, this.#head, this.log, start, memos);
   }
 
   readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>> {

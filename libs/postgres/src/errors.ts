@@ -19,6 +19,14 @@ export function serverName({ host, port }: Settings): string {
   return `PostgreSQL at ${host}:${port}`;
 }
 
+export function wrongPassword(settings: Settings): TailraceError {
+  return stop(
+    'postgres.access-denied',
+    `${serverName(settings)} refused the password of the user ${quoted(settings.user)}.`,
+    "Correct the options 'username' and 'password'.",
+  );
+}
+
 /** For what the driver throws, and nothing else: an error without a known code is taken for a broken connection. */
 export function translate(error: unknown, settings: Settings): TailraceError {
   if (error instanceof TailraceError) return error;
@@ -47,11 +55,7 @@ function refusal(error: pg.DatabaseError, settings: Settings): TailraceError {
     stop(`postgres.${code}`, message, remedy, error);
   switch (error.code) {
     case '28P01':
-      return stopping(
-        'access-denied',
-        `${server} refused the password of the user ${user}.`,
-        "Correct the options 'username' and 'password'.",
-      );
+      return wrongPassword(settings);
     case '28000':
       return stopping(
         'access-denied',
@@ -60,18 +64,22 @@ function refusal(error: pg.DatabaseError, settings: Settings): TailraceError {
       );
     case '3D000':
       return stopping(
-        'no-database',
+        'missing-database',
         `${server} has no database ${quoted(settings.database)}.`,
         "Correct the option 'database-name'.",
       );
     case '42501':
-      return stopping('privilege', said, 'Run `tailrace check`, which gives the statements to grant.');
+      return stopping(
+        'missing-privilege',
+        said,
+        'Run `tailrace check`, which gives the statements to grant.',
+      );
     case '22021':
     case '22P05':
       return stopping(
         'encoding',
         said,
-        `A captured table holds text that has no form in UTF-8. Correct that value. If it is in the log: ${START_OVER}`,
+        `A captured table holds text that has no form in UTF-8. Correct that value. If it is in the log, then run \`tailrace reset\`.`,
       );
     default:
       return PASSING_STATE.test(error.code ?? '')

@@ -9,9 +9,11 @@ import { formatLsn, parseLsn, type Position } from './position.js';
 import type { RowShapes } from './row-shape.js';
 import { readerName, Slot } from './slot.js';
 import { awaitVisible } from './visibility.js';
+import type { WalHead } from './wal-head.js';
 
 /** Checks of the catalog take at most about one part in this many of the time. */
 const PACE = 4;
+const LONGEST_PAUSE_MILLIS = 500;
 
 /**
  * Turns the slot's messages into events, a batch at a time. The log has no DDL, so before a batch's first boundary
@@ -21,29 +23,27 @@ export class LogReader implements LogStream<Position> {
   readonly #stream: ReplicationStream;
   readonly #watch: TableWatch;
   readonly #decoder: ChangeDecoder;
-  #opened = false;
+  #batch: Promise<LogEvent<Position>[]> | undefined;
   #lsn: bigint;
   #pause = 0;
 
   constructor(
     private readonly database: Database,
     shapes: RowShapes,
+    head: WalHead,
     private readonly log: Logger,
     private readonly from: Position,
     memos: ReadonlyMap<string, string>,
   ) {
     this.#stream = new ReplicationStream(database, from);
-    this.#watch = new TableWatch(database, from.members, memos);
+    this.#watch = new TableWatch(database, head, from.members, memos);
     this.#decoder = new ChangeDecoder(database, shapes, this.#watch);
     this.#lsn = parseLsn(from.lsn);
   }
 
-  async next(): Promise<readonly LogEvent<Position>[]> {
-    if (!this.#opened) return this.#open();
-    for (;;) {
-      const events = await this.#decode(await this.#stream.take(this.#pause));
-      if (events.length) return events;
-    }
+  /** A failure loses the rest of its batch, so it is final. */
+  next(): Promise<readonly LogEvent<Position>[]> {
+    return (this.#batch = this.#batch ? this.#batch.then(() => this.#read()) : this.#open());
   }
 
   acknowledge(position: Position): void {
@@ -51,7 +51,6 @@ export class LogReader implements LogStream<Position> {
   }
 
   async #open(): Promise<LogEvent<Position>[]> {
-    this.#opened = true;
     await this.database.use(async (session) => {
       const slot = new Slot(session, this.database.settings);
       await slot.verify(this.from);
@@ -60,7 +59,14 @@ export class LogReader implements LogStream<Position> {
       // The server starts from the slot's own position if that is later, and only now can nobody else move it.
       this.#stream.confirm(await slot.verify(this.from));
     });
-    return [...(await this.#watch.check()), this.#boundary()];
+    return [...(await this.#watch.check(this.#lsn)), ...this.#watch.settle(this.#lsn), this.#boundary()];
+  }
+
+  async #read(): Promise<LogEvent<Position>[]> {
+    for (;;) {
+      const events = await this.#decode(await this.#stream.take(this.#pause));
+      if (events.length) return events;
+    }
   }
 
   async #decode(messages: readonly Message[]): Promise<LogEvent<Position>[]> {
@@ -76,21 +82,22 @@ export class LogReader implements LogStream<Position> {
         if (waiting) await waiting;
         continue;
       }
-      const notices = checked && !this.#watch.due ? [] : await this.#checkTables();
-      checked = true;
-      for (const notice of notices) events.push(notice);
       const moved = message.lsn > this.#lsn;
       if (moved) this.#lsn = message.lsn;
-      if (moved || notices.length) events.push(this.#boundary());
+      const count = events.length;
+      if (!checked || this.#watch.due) events.push(...(await this.#checkTables()));
+      checked = true;
+      events.push(...this.#watch.settle(this.#lsn));
+      if (moved || events.length > count) events.push(this.#boundary());
     }
     return events;
   }
 
   async #checkTables(): Promise<LogEvent<Position>[]> {
     const started = performance.now();
-    const notices = await this.#watch.check();
-    this.#pause = Math.min(1000, (performance.now() - started) * PACE);
+    const notices = await this.#watch.check(this.#lsn);
     if (notices.length) await this.#decoder.refresh();
+    else this.#pause = Math.min(LONGEST_PAUSE_MILLIS, (performance.now() - started) * PACE);
     return notices;
   }
 

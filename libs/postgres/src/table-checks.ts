@@ -7,7 +7,7 @@ import { chooseKey, identifies } from './table-key.js';
 export function missingTable({ name }: CapturedTable): TailraceError {
   const pattern = /[*+?|()[\]{}\\^$]/.test(name.namespace + name.name);
   return stop(
-    'postgres.no-table',
+    'postgres.missing-table',
     `The table ${qualifiedName(name)} does not exist.`,
     pattern
       ? "The name looks like a pattern, but 'schema-name' and 'table-name' are taken literally. Declare each table by its name."
@@ -61,7 +61,7 @@ function keyProblems({ name }: CapturedTable, table: CatalogTable, key: readonly
   if (table.kind === 'p' && (!primary || primary.deferrable)) {
     return [
       stop(
-        'postgres.no-key',
+        'postgres.missing-key',
         `The partitioned table ${label} has no immediate primary key, so once it is published, updates would fail on each new partition.`,
         `Run: ALTER TABLE ${target} ADD PRIMARY KEY (…);`,
       ),
@@ -70,7 +70,7 @@ function keyProblems({ name }: CapturedTable, table: CatalogTable, key: readonly
   if (!key.length) {
     return [
       stop(
-        'postgres.no-key',
+        'postgres.missing-key',
         primary
           ? `The primary key of ${label} is deferrable, so the log can show two rows with one key.`
           : `The table ${label} has no primary key and no unique index on NOT NULL columns.`,

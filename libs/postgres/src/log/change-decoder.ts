@@ -44,7 +44,7 @@ export class ChangeDecoder {
         this.#transaction = message;
         break;
       case 'relation':
-        return this.#announce(message, parent, events);
+        return this.#announce(message, parent);
       case 'change': {
         const route = this.#routes.get(message.relation);
         if (route) events.push(this.#row(route, message));
@@ -64,12 +64,11 @@ export class ChangeDecoder {
     for (const { relation } of [...this.#routes.values()]) await this.#route(relation);
   }
 
-  async #announce(relation: Relation, parent: CapturedTable | undefined, events: Events): Promise<void> {
+  async #announce(relation: Relation, parent: CapturedTable | undefined): Promise<void> {
     const table = await this.#route(relation);
     if (table && this.watch.state(table).partitioned) this.#parent = table;
-    if (!table && parent) this.watch.sawPartition(parent, relation.oid);
-    if (table && this.watch.state(table).oid !== relation.oid)
-      events.push({ kind: 'reread', table: table.name, reason: 'another table had its name' });
+    const owner = table ?? parent;
+    if (owner) this.watch.sawRelation(owner, relation.oid);
   }
 
   /** By the name of its time, or else by identity, for a table that was renamed and then renamed back. */

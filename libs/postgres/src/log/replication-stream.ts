@@ -113,9 +113,8 @@ export class ReplicationStream {
     this.#bytesRead = bytesRead;
     if (this.#silentMillis < 2 * settings.timeout) return this.#sendStatus(!paused);
     const message = `${serverName(settings)} has not answered for ${this.#silentMillis / 1000} seconds.`;
-    this.#fail(outage('postgres.silent', message, 'Check the server and the network.'));
-    // A query on the same dead route would wait for ever.
-    this.database.close();
+    // All connections go: a query on the same dead route would wait for ever.
+    this.database.close(outage('postgres.silent', message, 'Check the server and the network.'));
   }
 
   #fail(error: TailraceError): TailraceError {

@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { CatalogColumn, Heap } from '../catalog.js';
-import type { PgType } from '../values/pg-type.js';
+import type { CapturedTable } from '../captured-tables.js';
+import { type CatalogColumn, type CatalogTable, type Heap, loggedColumns } from '../catalog.js';
+import { chooseKey } from '../table-key.js';
+import type { PgType, Types } from '../values/pg-type.js';
 
 export const STATE_VERSION = 1;
 
@@ -15,9 +17,44 @@ export interface TableState {
   readonly partitioned: boolean;
   readonly membership: string | null;
   readonly columns: readonly ColumnState[];
+  /** The numbers of the generated columns that the log leaves out. */
+  readonly hidden: readonly number[];
   /** The key, then those it had before, which a reader that lags may still meet. */
   readonly keys: readonly (readonly string[])[];
   readonly heaps: readonly Pick<Heap, 'oid' | 'file' | 'link' | 'bornInPlace' | 'identity' | 'backfilled'>[];
+  /** A reread that is due once the log is at this position. */
+  readonly owed?: { readonly reason: string; readonly at: string } | undefined;
+}
+
+export function stateOf(
+  captured: CapturedTable,
+  table: CatalogTable,
+  types: Types,
+  before: TableState | undefined,
+): TableState {
+  const key = chooseKey(table, captured);
+  const columns = loggedColumns(table);
+  const typed = types.typed(columns);
+  return {
+    version: STATE_VERSION,
+    oid: table.oid,
+    partitioned: table.kind === 'p',
+    membership: table.membership,
+    columns: columns.map(({ number, name, type, modifier, revision }, index) => {
+      return { number, name, type, modifier, revision, resolved: typed[index]!.type };
+    }),
+    hidden: table.columns.filter((column) => !columns.includes(column)).map(({ number }) => number),
+    keys: [key, ...(before?.keys ?? []).filter((old) => !isDeepStrictEqual(old, key))],
+    heaps: table.heaps.map(({ oid, file, link, bornInPlace, identity, backfilled }) => {
+      return { oid, file, link, bornInPlace, identity, backfilled };
+    }),
+    owed: before?.owed,
+  };
+}
+
+/** Whether the relation is the table or one of its partitions. */
+export function holds(state: TableState, oid: number): boolean {
+  return state.oid === oid || state.heaps.some((heap) => heap.oid === oid);
 }
 
 /** Why rows may have changed between two states with no row event, if they may have. */
@@ -46,6 +83,7 @@ function columnChange(before: TableState, after: TableState): string | undefined
     const { name } = column;
     const old = before.columns.find(({ number }) => number === column.number);
     if (!old) {
+      if (before.hidden.includes(column.number)) return `the column ${name} is no longer generated`;
       if (before.columns.some((other) => other.name === name)) return `the column ${name} was replaced`;
       if (rewritten || after.heaps.some(({ backfilled }) => backfilled.includes(name)))
         return `the column ${name} was added with a value for the old rows`;

@@ -2,81 +2,68 @@ import { isDeepStrictEqual } from 'node:util';
 import type { LogEvent } from '#capture';
 import { outage, requireFormat } from '#model';
 import type { CapturedTable } from '../captured-tables.js';
-import { type Catalog, type CatalogTable, loggedColumns, readCatalog } from '../catalog.js';
-import type { Database } from '../connection.js';
+import { type Catalog, loggedColumns, readCatalog } from '../catalog.js';
+import type { Database, Session } from '../connection.js';
+import { formatLsn, parseLsn } from '../position.js';
 import { membersOf } from '../publication.js';
 import { requireCapturable } from '../table-checks.js';
-import { chooseKey } from '../table-key.js';
-import { type PgType, readTypes, type TypeReference, type Types } from '../values/pg-type.js';
-import { rereadReason, STATE_VERSION, type TableState } from './table-state.js';
+import { type PgType, readTypes, type TypeReference } from '../values/pg-type.js';
+import { sampleWal, type WalHead } from '../wal-head.js';
+import { holds, rereadReason, STATE_VERSION, stateOf, type TableState } from './table-state.js';
 
 const MEMO_PREFIX = 'table ';
 
+type Notice = LogEvent<never>;
+
 /**
- * Notices in the catalog what the log does not say. The catalog may be ahead of the log, which does no harm: a table
- * that is read again is reconciled with the log up to the present.
+ * Notices in the catalog what the log does not say. The catalog shows the present, and the log may lag. So a reread
+ * is asked for at once, lest the source seem caught up, and again when the log has passed the change, since rows
+ * from before it may have come in between. Until then the table's memo holds the debt.
  */
 export class TableWatch {
-  readonly #states = new Map<string, TableState>();
-  /** As the memos had them, with the types that may since have been dropped. */
-  readonly #stored: ReadonlyMap<string, string>;
-  readonly #sighted = new Map<number, CapturedTable>();
+  readonly #states = new Map<CapturedTable, TableState>();
+  readonly #memos: ReadonlyMap<string, string>;
+  readonly #owing = new Set<CapturedTable>();
+  readonly #strangers: { table: CapturedTable; oid: number }[] = [];
   #catalog: Catalog | undefined;
 
   constructor(
     private readonly database: Database,
+    private readonly head: WalHead,
     private readonly members: string,
     memos: ReadonlyMap<string, string>,
   ) {
-    this.#stored = new Map(memos);
-  }
-
-  /** Defined for every captured table after the first check. */
-  state(table: CapturedTable): TableState {
-    return this.#states.get(table.id)!;
-  }
-
-  /** What a type was when it was last seen, for one that has been dropped since the log used it. */
-  formerType(table: CapturedTable, { type, modifier }: TypeReference): PgType | undefined {
-    return [this.state(table), this.#storedState(table)]
-      .flatMap((state) => state?.columns ?? [])
-      .find((column) => column.type === type && column.modifier === modifier)?.resolved;
-  }
-
-  /** The log shows rows of this partition. One that comes and goes between two checks is in no state. */
-  sawPartition(table: CapturedTable, oid: number): void {
-    if (!this.state(table).heaps.some((heap) => heap.oid === oid)) this.#sighted.set(oid, table);
-  }
-
-  #storedState(table: CapturedTable): TableState | undefined {
-    const memo = this.#stored.get(MEMO_PREFIX + table.id);
-    if (memo === undefined) return undefined;
-    const state = JSON.parse(memo) as TableState;
-    requireFormat('The saved definition of a PostgreSQL table', state.version, STATE_VERSION);
-    return state;
-  }
-
-  /** The events that must precede the next boundary. Throws if a table can no longer be captured as it is. */
-  async check(): Promise<LogEvent<never>[]> {
-    const events = await this.#compare();
-    for (const [oid, table] of this.#sighted) {
-      if (this.state(table).heaps.some((heap) => heap.oid === oid)) continue;
-      events.push({ kind: 'reread', table: table.name, reason: 'a partition was detached or dropped' });
-    }
-    this.#sighted.clear();
-    return events;
+    this.#memos = new Map(memos);
   }
 
   /** Whether no boundary may be given before another check. */
   get due(): boolean {
-    return this.#sighted.size > 0;
+    return this.#strangers.length > 0;
   }
 
-  #compare(): Promise<LogEvent<never>[]> {
+  /** Defined for every captured table after the first check. */
+  state(table: CapturedTable): TableState {
+    return this.#states.get(table)!;
+  }
+
+  /** What a type was when it was last seen, for one that has been dropped since the log used it. */
+  formerType(table: CapturedTable, { type, modifier }: TypeReference): PgType | undefined {
+    return [this.state(table), this.#stored(table)]
+      .flatMap((state) => state?.columns ?? [])
+      .find((column) => column.type === type && column.modifier === modifier)?.resolved;
+  }
+
+  /** The log shows rows of this relation as the table's. One that came and went between two checks is in no state. */
+  sawRelation(table: CapturedTable, oid: number): void {
+    if (!holds(this.state(table), oid)) this.#strangers.push({ table, oid });
+  }
+
+  /** What must precede a boundary at `lsn`. Throws if a table can no longer be captured as it is. */
+  check(lsn: bigint): Promise<Notice[]> {
     const { tables, slot } = this.database.settings;
     return this.database.use(async (session) => {
       const catalog = await readCatalog(session, tables.all, slot);
-      if (isDeepStrictEqual(catalog, this.#catalog)) return [];
+      if (!this.due && isDeepStrictEqual(catalog, this.#catalog)) return [];
       requireCapturable(tables.all, catalog);
       if (membersOf(catalog) !== this.members) {
         throw outage(
@@ -85,42 +72,63 @@ export class TableWatch {
           'None is needed: the source starts again, publishes its tables and reads those that were affected.',
         );
       }
-      const types = await readTypes(session, [...catalog.values()].flatMap(loggedColumns));
-      const events = this.#catalog ? [] : this.#forgetUnplanned();
+      const notices = this.#catalog ? [] : this.#forgetUnplanned();
       this.#catalog = catalog;
-      return events.concat(tables.all.flatMap((table) => this.#update(table, catalog.get(table.id)!, types)));
+      return notices.concat(await this.#compare(session, catalog, lsn));
     });
   }
 
-  #update(captured: CapturedTable, table: CatalogTable, types: Types): LogEvent<never>[] {
-    const before = this.#states.get(captured.id) ?? this.#storedState(captured);
-    const key = chooseKey(table, captured);
-    const columns = loggedColumns(table);
-    const typed = types.typed(columns);
-    const after: TableState = {
-      version: STATE_VERSION,
-      oid: table.oid,
-      partitioned: table.kind === 'p',
-      membership: table.membership,
-      columns: columns.map(({ number, name, type, modifier, revision }, index) => {
-        return { number, name, type, modifier, revision, resolved: typed[index]!.type };
-      }),
-      keys: [key, ...(before?.keys ?? []).filter((old) => !isDeepStrictEqual(old, key))],
-      heaps: table.heaps.map(({ oid, file, link, bornInPlace, identity, backfilled }) => {
-        return { oid, file, link, bornInPlace, identity, backfilled };
-      }),
-    };
-    this.#states.set(captured.id, after);
-    const value = JSON.stringify(after);
-    if (value === JSON.stringify(before)) return [];
-    const memo = { kind: 'memo', name: MEMO_PREFIX + captured.id, value } as const;
-    const reason = before && rereadReason(before, after);
-    return reason ? [{ kind: 'reread', table: captured.name, reason }, memo] : [memo];
+  /** The rereads that fall due before a boundary at `lsn`. */
+  settle(lsn: bigint): Notice[] {
+    const notices: Notice[] = [];
+    for (const table of this.#owing) {
+      const { owed, ...state } = this.state(table);
+      if (lsn < parseLsn(owed!.at)) continue;
+      this.#owing.delete(table);
+      notices.push({ kind: 'reread', table: table.name, reason: owed!.reason }, this.#note(table, state));
+    }
+    return notices;
   }
 
-  #forgetUnplanned(): LogEvent<never>[] {
+  async #compare(session: Session, catalog: Catalog, lsn: bigint): Promise<Notice[]> {
+    const types = await readTypes(session, [...catalog.values()].flatMap(loggedColumns));
+    const strangers = this.#strangers.splice(0);
+    const notices: Notice[] = [];
+    let present: bigint | undefined;
+    for (const table of this.database.settings.tables.all) {
+      const before = this.#states.get(table) ?? this.#stored(table);
+      let after = stateOf(table, catalog.get(table.id)!, types, before);
+      const left = strangers.some((seen) => seen.table === table && !holds(after, seen.oid));
+      const reason =
+        (before && rereadReason(before, after)) ?? (left && 'rows of another table were once part of it');
+      if (reason) {
+        present ??= await this.head.after(session, await sampleWal(session));
+        if (lsn < present) notices.push({ kind: 'reread', table: table.name, reason });
+        after = { ...after, owed: { reason, at: formatLsn(present) } };
+      }
+      if (after.owed) this.#owing.add(table);
+      const memo = this.#note(table, after);
+      if (JSON.stringify(after) !== JSON.stringify(before)) notices.push(memo);
+    }
+    return notices;
+  }
+
+  #note(table: CapturedTable, state: TableState): Notice {
+    this.#states.set(table, state);
+    return { kind: 'memo', name: MEMO_PREFIX + table.id, value: JSON.stringify(state) };
+  }
+
+  #stored(table: CapturedTable): TableState | undefined {
+    const memo = this.#memos.get(MEMO_PREFIX + table.id);
+    if (memo === undefined) return undefined;
+    const state = JSON.parse(memo) as TableState;
+    requireFormat('The saved definition of a PostgreSQL table', state.version, STATE_VERSION);
+    return state;
+  }
+
+  #forgetUnplanned(): Notice[] {
     const planned = new Set(this.database.settings.tables.all.map(({ id }) => MEMO_PREFIX + id));
-    return [...this.#stored.keys()]
+    return [...this.#memos.keys()]
       .filter((name) => name.startsWith(MEMO_PREFIX) && !planned.has(name))
       .map((name) => ({ kind: 'memo', name, value: null }));
   }
