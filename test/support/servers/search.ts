@@ -8,7 +8,7 @@ import { startPrivate } from './private-server.js';
 const DISTRIBUTIONS = {
   'elasticsearch-7.6': { product: 'Elasticsearch', version: '7.6.0', java: 17, settings: {} },
   'elasticsearch-8': ELASTICSEARCH_8,
-  'elasticsearch-9': { ...ELASTICSEARCH_8, version: '9.1.4', java: 21 },
+  'elasticsearch-9': { ...ELASTICSEARCH_8, version: '9.1.4', java: 21, hasChecksum: false },
   opensearch: { product: 'OpenSearch', version: '2.19.6', java: 17, settings: {} },
 } satisfies Record<string, SearchDistribution>;
 

@@ -5,20 +5,30 @@ import { withLock } from '../host/lock.js';
 import { findProgram, missingProgram, run } from '../host/programs.js';
 import { cached, cacheDirectory, type Download } from './cache.js';
 
+const STRICT = '--strict-checksums';
+
 /** The jars of `artifacts` (each GROUP:NAME:VERSION) and of all that they need, as a class path. */
 export async function mavenJars(download: Download, artifacts: readonly string[]): Promise<string> {
   const folder = await cached(download, async (draft) => {
     await writeFile(join(draft, 'pom.xml'), pom(artifacts));
-    await maven(download, draft, 'copy-dependencies', ['-DoutputDirectory=lib', '-DincludeScope=runtime']);
+    await maven(download, draft, 'copy-dependencies', [
+      STRICT,
+      '-DoutputDirectory=lib',
+      '-DincludeScope=runtime',
+    ]);
   });
   return join(folder, 'lib', '*');
 }
 
 /** The folder in which the zip `artifact` is unpacked. */
-export function mavenZip(download: Download, artifact: string): Promise<string> {
+export function mavenZip(download: Download, artifact: string, hasChecksum = true): Promise<string> {
   return cached(download, async (draft) => {
     await writeFile(join(draft, 'pom.xml'), pom([]));
-    await maven(download, draft, 'unpack', [`-Dartifact=${artifact}:zip`, '-DoutputDirectory=.']);
+    await maven(download, draft, 'unpack', [
+      ...(hasChecksum ? [STRICT] : []),
+      `-Dartifact=${artifact}:zip`,
+      '-DoutputDirectory=.',
+    ]);
   });
 }
 
@@ -32,7 +42,7 @@ async function maven(download: Download, cwd: string, goal: string, properties: 
     });
   }
   const command = {
-    argv: [mvn, '--quiet', '--batch-mode', '--strict-checksums', `dependency:${goal}`, ...properties],
+    argv: [mvn, '--quiet', '--batch-mode', `dependency:${goal}`, ...properties],
     env: { JAVA_HOME: findJava(17) },
     cwd,
   };

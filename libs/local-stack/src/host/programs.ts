@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import { stop, type TailraceError } from '#model';
 
 export interface Command {
@@ -87,10 +88,10 @@ export function run(purpose: string, { argv, env, cwd }: Command): Promise<strin
 
 /** The end of a program's output, indented, without the frames of Java's stack traces. */
 export function excerpt(output: string): string {
-  return output
+  return stripVTControlCharacters(output)
     .split('\n')
     .filter((line) => line.trim() && !/^\s+(at |\.\.\. \d+ more)/.test(line))
     .slice(-15)
-    .map((line) => `  ${line.slice(0, 400)}`)
+    .map((line) => `  ${line.slice(0, 800)}`)
     .join('\n');
 }

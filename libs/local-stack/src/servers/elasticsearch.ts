@@ -12,6 +12,8 @@ export interface SearchDistribution {
   readonly version: string;
   /** The oldest Java that runs it. */
   readonly java: number;
+  /** False if Maven finds no checksum for the zip, which then has only its own CRCs. */
+  readonly hasChecksum?: boolean;
   readonly settings: Readonly<Record<string, unknown>>;
 }
 
@@ -49,7 +51,10 @@ export function searchServer(
       const java = findJava(distribution.java);
       const folder = `${name}-${version}`;
       const artifact = `org.${name}.distribution.integ-test-zip:${name}:${version}`;
-      const home = join(await mavenZip({ name: folder, title, progress }, artifact), folder);
+      const home = join(
+        await mavenZip({ name: folder, title, progress }, artifact, distribution.hasChecksum),
+        folder,
+      );
       const config = join(directory, 'config');
       const temporary = join(directory, 'tmp');
       await cp(join(home, 'config'), config, { recursive: true });
