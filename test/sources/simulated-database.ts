@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import type { LogEvent, SourceConnector } from '#capture';
 import type { Row, TableSchema } from '#model';
 import type { Dice } from './simulated-kafka.js';
@@ -50,7 +51,8 @@ export class SimulatedDatabase {
     this.history.push(next);
   }
 
-  connect(): SourceConnector<number> {
+  /** `committed` gives the position that Kafka holds. */
+  connect(committed: () => number): SourceConnector<number> {
     const { dice, history } = this;
     const between = (least: number) => least + dice.roll(history.length - least);
     let closed = false;
@@ -58,20 +60,25 @@ export class SimulatedDatabase {
       format: { connector: 'simulated', recordName: 'simulated.Source', fields: [] },
       check: async () => [],
       describe: async () => history.at(-1)!.shape.schema,
-      prepare: async (saved) => saved ?? history.length - 1,
+      prepare: async (saved) => saved ?? 0,
       head: async () => history.length - 1,
       reached: (position, target) => position >= target,
       remove: async () => [],
       close: async () => void (closed = true),
-      readLog(from) {
+      readLog(from, memos) {
+        expect(Number(memos.get('position') ?? 0)).toBe(from);
         const queue: LogEvent<number>[] = [{ kind: 'boundary', position: from }];
         return {
-          acknowledge: () => undefined,
+          acknowledge: (position) => expect(position).toBeLessThanOrEqual(committed()),
           async next() {
             do {
               await dice.pause();
               while (from < history.length - 1)
-                queue.push(...history[++from].events, { kind: 'boundary', position: from });
+                queue.push(
+                  { kind: 'memo', name: 'position', value: String(++from) },
+                  ...history[from].events,
+                  { kind: 'boundary', position: from },
+                );
             } while (queue.length === 0 && !closed);
             return queue.splice(0, 1 + dice.roll(8));
           },

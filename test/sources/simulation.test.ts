@@ -52,7 +52,10 @@ async function simulate(seed: number, home: string) {
   const tables = [{ name: 't', table: TABLE, topic: TOPIC, schema: { columns: [], key: [] }, options }];
   const sources = [{ name: 'simulated', kind: 'simulated', options, tables }];
   const plan: any = { name: 'p', partitions: PARTITIONS.length, sources };
-  const definition: any = { kind: 'simulated', open: async () => database.connect() };
+  const definition: any = {
+    kind: 'simulated',
+    open: async () => database.connect(() => commits.at(-1).position),
+  };
 
   const controller = new AbortController();
   const work = capture({ plan, definition, kafka, codec, home });

@@ -88,10 +88,11 @@ export function operationTests(adapter: SourceAdapter) {
     const check = (tables: string[], options = {}) =>
       checkSource(adapter.definition, rig.planOf(tables, options).sources[0], rig.context);
     expect(await check(['t'])).toEqual([]);
-    expect((await check(['t', 'absent', 'heap'])).map(({ message }) => message).sort()).toEqual(
-      expect.arrayContaining([expect.stringContaining('absent'), expect.stringContaining('heap')]),
-    );
-    expect(await check(['absent'])).toHaveLength(1);
+    const problems = await check(['t', 'absent', 'heap']);
+    expect(problems.map(({ message, remedy }) => /absent|heap/.exec(message + remedy)?.[0])).toEqual([
+      'absent',
+      'heap',
+    ]);
     const refused = await check(['t'], { password: 'not-the-password' });
     expect(refused).toHaveLength(1);
     expect(refused[0].message + refused[0].remedy).not.toContain('not-the-password');

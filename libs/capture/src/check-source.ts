@@ -3,6 +3,9 @@ import { qualifiedName, type SourcePlan, type SourceTable, stop, TailraceError }
 import type { SourceConnector, SourceContext, SourceDefinition } from './source-connector.js';
 import { chunkSize, requireInitialMode } from './source-options.js';
 
+/** A connector's `check` words these better, in its database's terms. */
+const CONNECTORS_REPORT = ['table.missing', 'table.no-key'];
+
 /** One declaration for each of the database's tables: the first. */
 export function distinctTables({ tables }: SourcePlan): SourceTable[] {
   const byTopic = new Map<string, SourceTable>();
@@ -37,9 +40,11 @@ export async function checkSource(
 
 /** Throws if it cannot connect. */
 export async function problemsOf(connector: SourceConnector, source: SourcePlan): Promise<TailraceError[]> {
-  const problems = await connector.check();
+  const own = await connector.check();
+  const problems = [...own];
   for (const table of source.tables) {
-    problems.push(...(await tableProblems(connector, table).catch(asProblems)));
+    const found = await tableProblems(connector, table).catch(asProblems);
+    problems.push(...found.filter(({ code }) => own.length === 0 || !CONNECTORS_REPORT.includes(code)));
   }
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }

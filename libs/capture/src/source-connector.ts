@@ -32,7 +32,7 @@ export interface SourceConnector<Position = unknown> {
   /** The connector's own fields in each event's `source` block. */
   readonly format: SourceFormat;
 
-  /** Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. The runtime reports missing tables. */
+  /** Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. */
   check(): Promise<TailraceError[]>;
 
   /** A planned table as it is now, or undefined if there is none. Without a primary key, `key` is the declared one or empty. */
