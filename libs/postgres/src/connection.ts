@@ -88,6 +88,18 @@ export class Database {
     }
   }
 
+  /** The one row that a command of the replication protocol gives. */
+  async replicationCommand(command: string): Promise<RawRow> {
+    const client = await this.#connect({ replication: 'database' });
+    let answer: RawRow = [];
+    try {
+      await new Session(client, this.settings).scan(command, [], (row) => (answer = row));
+      return answer;
+    } finally {
+      void client.end();
+    }
+  }
+
   /** For a connection that another library makes, after `use` has found the transport that works. */
   clientConfig(applicationName: string, extraSettings: readonly string[]): pg.ClientConfig {
     const { host, port, user, password, database, timeout } = this.settings;
@@ -124,13 +136,13 @@ export class Database {
     return socket;
   }
 
-  async #connect(): Promise<pg.Client> {
+  async #connect(mode: { replication?: 'database' } = {}): Promise<pg.Client> {
     const choices = (this.#transports ??= transports(this.settings.options));
     let failure: TailraceError | undefined;
     for (const ssl of choices) {
       const socket = this.#socket();
       const config = this.clientConfig('tailrace', [`lock_timeout=${this.settings.timeout}`]);
-      const client = new pg.Client({ ...config, ssl, stream: () => socket });
+      const client = new pg.Client({ ...config, ...mode, ssl, stream: () => socket });
       client.on('error', () => this.#idle.delete(client));
       try {
         await client.connect();

@@ -6,12 +6,14 @@ import { loggedColumns, readCatalog } from './catalog.js';
 import { findProblems } from './checks.js';
 import { ChunkReader } from './chunk-reader.js';
 import { Database } from './connection.js';
+import { logGone } from './errors.js';
+import { readLineage } from './lineage.js';
 import { LogReader } from './log-reader.js';
 import { formatLsn, parseLsn, type Position, POSITION_VERSION } from './position.js';
 import { dropPublication, membersOf, publish, readPublication } from './publication.js';
 import { RowShapes } from './row-shape.js';
 import type { Settings } from './settings.js';
-import { logGone, Slot, systemIdentifier } from './slot.js';
+import { Slot } from './slot.js';
 import { SOURCE_FORMAT } from './source-format.js';
 import { requireCapturable } from './table-checks.js';
 import { chooseKey } from './table-key.js';
@@ -56,7 +58,7 @@ export class PostgresConnector implements SourceConnector<Position> {
     const { settings, log } = this;
     const { slot: name, tables } = settings;
     return this.#database.use(async (session) => {
-      const slot = new Slot(session, settings);
+      const slot = new Slot(this.#database, session);
       if (saved) {
         await slot.verify(saved);
         if (!(await readPublication(session, name))) throw logGone(`The publication ${name} was dropped`);
@@ -70,7 +72,6 @@ export class PostgresConnector implements SourceConnector<Position> {
       if (!saved) log.info('Making the replication slot, which waits for open transactions.', { slot: name });
       const start = saved ?? {
         version: POSITION_VERSION,
-        system: await systemIdentifier(session),
         reader: randomBytes(8).toString('hex'),
         members: '',
         lsn: await slot.create(),
@@ -78,15 +79,15 @@ export class PostgresConnector implements SourceConnector<Position> {
       const catalog = await readCatalog(session, tables.all, name);
       const members = membersOf(catalog);
       if (members !== start.members) await awaitWriters(this.#database, catalog, log);
-      return (this.#prepared = { ...start, members });
+      return (this.#prepared = { ...start, ...(await readLineage(session)), members });
     });
   }
 
   head(): Promise<Position> {
     return this.#database.use(async (session) => {
       const lsn = formatLsn(await this.#head.after(session, await sampleWal(session)));
-      const system = this.#prepared?.system ?? (await systemIdentifier(session));
-      return { version: POSITION_VERSION, reader: '', members: '', ...this.#prepared, system, lsn };
+      const base = this.#prepared ?? { ...(await readLineage(session)), reader: '', members: '' };
+      return { ...base, version: POSITION_VERSION, lsn };
     });
   }
 
@@ -95,7 +96,8 @@ export class PostgresConnector implements SourceConnector<Position> {
   }
 
   readLog(from: Position, memos: ReadonlyMap<string, string>): LogStream<Position> {
-    const start = { ...from, members: this.#prepared?.members ?? from.members };
+    const { members, timeline } = this.#prepared ?? from;
+    const start = { ...from, members, timeline };
     return new LogReader(this.#database, this.#shapes, this.#head, this.log, start, memos);
   }
 
@@ -106,7 +108,7 @@ export class PostgresConnector implements SourceConnector<Position> {
   remove(): Promise<string[]> {
     const { slot } = this.settings;
     return this.#database.use(async (session) => [
-      ...((await new Slot(session, this.settings).drop()) ? [`replication slot ${slot}`] : []),
+      ...((await new Slot(this.#database, session).drop()) ? [`replication slot ${slot}`] : []),
       ...((await dropPublication(session, slot)) ? [`publication ${slot}`] : []),
     ]);
   }

@@ -19,6 +19,14 @@ export function serverName({ host, port }: Settings): string {
   return `PostgreSQL at ${host}:${port}`;
 }
 
+export function logGone(what: string): TailraceError {
+  return stop(
+    'postgres.log-gone',
+    `${what}, so the changes since the saved position cannot be read.`,
+    START_OVER,
+  );
+}
+
 export function wrongPassword(settings: Settings): TailraceError {
   return stop(
     'postgres.access-denied',

@@ -52,7 +52,7 @@ export class LogReader implements LogStream<Position> {
 
   async #open(): Promise<LogEvent<Position>[]> {
     await this.database.use(async (session) => {
-      const slot = new Slot(session, this.database.settings);
+      const slot = new Slot(this.database, session);
       await slot.verify(this.from);
       await slot.release(readerName(this.from));
       await this.#stream.start();

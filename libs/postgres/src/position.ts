@@ -3,6 +3,8 @@ export interface Position {
   readonly version: number;
   /** The cluster's system identifier. */
   readonly system: string;
+  /** Rises when a standby is promoted or a backup is restored. */
+  readonly timeline: number;
   /** Made with the slot. Every reader that descends from this position shows it to the server, and no other does. */
   readonly reader: string;
   /** Stands for the publication's contents, once no writer from before their last change is left. */

@@ -1,8 +1,8 @@
 import { outage, requireFormat, sleep, stop, type TailraceError } from '#model';
-import type { Session } from './connection.js';
-import { serverName, START_OVER } from './errors.js';
+import type { Database, Session } from './connection.js';
+import { logGone } from './errors.js';
+import { requireSameLog } from './lineage.js';
 import { parseLsn, type Position, POSITION_VERSION } from './position.js';
-import type { Settings } from './settings.js';
 
 /** How long a reader that has just ended is given to let go of the slot. */
 const RELEASE_MILLIS = 3000;
@@ -21,24 +21,15 @@ export function readerName({ reader }: Position): string {
   return `tailrace ${reader}`;
 }
 
-export async function systemIdentifier(session: Session): Promise<string> {
-  return (await session.one<{ id: string }>('SELECT system_identifier::text AS id FROM pg_control_system()'))
-    .id;
-}
-
-export function logGone(what: string): TailraceError {
-  return stop(
-    'postgres.position-lost',
-    `${what}, so the changes since the saved position cannot be read.`,
-    START_OVER,
-  );
-}
-
 export class Slot {
+  readonly #name: string;
+
   constructor(
+    private readonly database: Database,
     private readonly session: Session,
-    private readonly settings: Settings,
-  ) {}
+  ) {
+    this.#name = database.settings.slot;
+  }
 
   /** Replaces any slot that an earlier attempt left. The server first waits for the open transactions to end. */
   async create(): Promise<string> {
@@ -46,7 +37,7 @@ export class Slot {
     await this.session.query('SET lock_timeout = 0');
     const { lsn } = await this.session.one<{ lsn: string }>(
       "SELECT lsn FROM pg_create_logical_replication_slot($1, 'pgoutput')",
-      [this.settings.slot],
+      [this.#name],
     );
     await this.session.query('RESET lock_timeout');
     return lsn;
@@ -54,7 +45,7 @@ export class Slot {
 
   async drop(): Promise<boolean> {
     if (!(await this.release(undefined))) return false;
-    await this.session.query('SELECT pg_drop_replication_slot($1)', [this.settings.slot]);
+    await this.session.query('SELECT pg_drop_replication_slot($1)', [this.#name]);
     return true;
   }
 
@@ -64,26 +55,14 @@ export class Slot {
    */
   async verify(position: Position): Promise<bigint> {
     requireFormat('The saved PostgreSQL position', position.version, POSITION_VERSION);
-    const server = serverName(this.settings);
-    if ((await systemIdentifier(this.session)) !== position.system) {
-      throw stop(
-        'postgres.other-server',
-        `The saved position belongs to another cluster than ${server}.`,
-        `Point 'hostname' and 'port' at the original server. Or: ${START_OVER}`,
-      );
-    }
-    const slot = `The replication slot ${this.settings.slot}`;
+    await requireSameLog(this.database, this.session, position);
+    const slot = `The replication slot ${this.#name}`;
     const state = await this.#state();
     if (!state?.confirmed) throw logGone(`${slot} was dropped`);
     if (state.lost) throw logGone(`${slot} was invalidated by the server (see max_slot_wal_keep_size)`);
     const confirmed = parseLsn(state.confirmed);
     if (confirmed > parseLsn(position.lsn))
       throw logGone(`${slot} was recreated or advanced to ${state.confirmed}, past ${position.lsn}`);
-    const { ahead } = await this.session.one<{ ahead: boolean }>(
-      'SELECT $1::pg_lsn > pg_current_wal_insert_lsn() AS ahead',
-      [position.lsn],
-    );
-    if (ahead) throw logGone(`${server} was restored to a point before ${position.lsn}`);
     return confirmed;
   }
 
@@ -104,7 +83,7 @@ export class Slot {
   }
 
   #inUse({ pid, holder, confirmed }: SlotState, ours: boolean): TailraceError {
-    const message = `The replication slot ${this.settings.slot} is in use by the server process ${pid} (${holder || 'unnamed'}).`;
+    const message = `The replication slot ${this.#name} is in use by the server process ${pid} (${holder || 'unnamed'}).`;
     if (ours || !confirmed) return outage('postgres.slot-busy', message, 'Wait for that process to end.');
     return stop(
       'postgres.slot-in-use',
@@ -118,7 +97,7 @@ export class Slot {
       `SELECT confirmed_flush_lsn AS confirmed, active_pid AS pid, application_name AS holder,
          wal_status = 'lost' OR to_jsonb(s) ->> 'invalidation_reason' IS NOT NULL AS lost
        FROM pg_replication_slots s LEFT JOIN pg_stat_activity a ON a.pid = s.active_pid WHERE slot_name = $1`,
-      [this.settings.slot],
+      [this.#name],
     );
     return state;
   }

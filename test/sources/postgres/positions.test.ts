@@ -1,3 +1,5 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { sleep } from '#model';
 import { createDatabase, onEachVersion } from './fixture.js';
@@ -5,7 +7,7 @@ import { startRelay } from './relay.js';
 import { Tail } from './tail.js';
 
 const T = 'CREATE TABLE t(id int PRIMARY KEY);';
-const LOST = { code: 'postgres.position-lost', severity: 'stop' };
+const LOST = { code: 'postgres.log-gone', severity: 'stop' };
 const PATIENT = { timeout: 30_000 };
 
 type Db = Awaited<ReturnType<typeof createDatabase>>;
@@ -21,11 +23,11 @@ async function lead(db: Db, position: any) {
 onEachVersion((server) => {
   test('neither receipt, nor time, nor a failure acknowledges a row', async () => {
     const db = await createDatabase(server(), T);
-    const tail = await db.capture(['t'], undefined, { 'connect.timeout': '4s' });
+    const tail = await db.capture(['t']);
     const start = tail.position;
     await db.run('INSERT INTO t VALUES (1)');
     expect(await tail.lines()).toEqual(['t: none -> 1']);
-    await sleep(2200);
+    await sleep(1500);
     await db.run('INSERT INTO t VALUES (2); ALTER TABLE t RENAME TO u');
     await expect(tail.lines()).rejects.toThrow();
     expect(await lead(db, start)).toBe(0);
@@ -121,6 +123,22 @@ onEachVersion((server) => {
     await server().restart();
     expect(await lead(db, tail.position)).toBeLessThan(0);
     expect(await (await db.capture(['t'], tail)).lines()).toEqual(['t: none -> 2']);
+  });
+
+  test('after a promotion the log goes on, unless the position is past the point where it forked', async () => {
+    const db = await createDatabase(server(), T);
+    const tail = await db.capture(['t']);
+    await tail.connector.close();
+    await db.run('INSERT INTO t VALUES (1)');
+    writeFileSync(join(server().dataDir, 'standby.signal'), '');
+    await server().restart();
+    expect(await (await db.open(['t'])).check()).toMatchObject([{ code: 'postgres.standby' }]);
+    await db.run('SELECT pg_promote()', 'INSERT INTO t VALUES (2)');
+
+    const connector = await db.open(['t']);
+    const { lsn } = await connector.head();
+    await expect(connector.prepare({ ...tail.position, lsn })).rejects.toMatchObject(LOST);
+    expect(await (await db.capture(['t'], tail)).lines()).toEqual(['t: none -> 1', 't: none -> 2']);
   });
 
   test('a frozen predecessor is made to give up the slot, even with its connection full', async () => {
