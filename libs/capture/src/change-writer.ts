@@ -72,16 +72,11 @@ export class ChangeWriter {
     }
   }
 
-  #earlierSchema(decoded: readonly Column[], keyColumns: readonly Column[]): TableSchema {
-    let schema = this.#earlierSchemas.get(decoded);
+  #earlierSchema(columns: readonly Column[], keyColumns: readonly Column[]): TableSchema {
+    let schema = this.#earlierSchemas.get(columns);
     if (!schema) {
-      const key = keyColumns.map(({ name }) => decoded.findIndex((column) => column.name === name));
-      // In an envelope every column is optional; the key's own schema knows better.
-      const columns = decoded.map((column, index) => ({
-        ...column,
-        nullable: keyColumns[key.indexOf(index)]?.nullable ?? true,
-      }));
-      this.#earlierSchemas.set(decoded, (schema = { columns, key }));
+      const key = keyColumns.map(({ name }) => columns.findIndex((column) => column.name === name));
+      this.#earlierSchemas.set(columns, (schema = { columns, key }));
     }
     return schema;
   }
