@@ -6,6 +6,7 @@ const libs = fileURLToPath(new URL('libs', import.meta.url));
 export default defineConfig({
   resolve: { alias: [{ find: /^#([a-z-]+)$/, replacement: `${libs}/$1/src/index.ts` }] },
   test: {
+    globalSetup: ['test/support/teardown.ts'],
     projects: [
       { extends: true, test: { name: 'unit', include: ['{apps,libs}/**/*.test.ts'], testTimeout: 60_000 } },
       {

@@ -1,5 +1,7 @@
 import type { StatelessQuery } from '#dataflow';
+import type { DecodedChange } from '#events';
 import type { KafkaRecord } from '#kafka';
+import { encodeKey } from '#model';
 import { ResultWriter } from './result-writer.js';
 import type { TaskResources } from './task-resources.js';
 import { encodeStatus, statusOf } from './task-status.js';
@@ -27,15 +29,22 @@ export async function runStateless(
     const changes = await codec.decode(input.topic, batch.records);
     const records: KafkaRecord[] = [];
     changes.forEach((change, index) => {
-      // A tombstone counts only where compaction may have taken the delete before it.
-      const { key, timestamp } = batch.records[index]!;
-      const repeat =
-        change.tombstone && changes[index - 1]?.after === null && batch.records[index - 1]!.key?.equals(key!);
-      if (!repeat) writer.write(apply(change), change.time || timestamp, records);
+      if (change.tombstone && isSuperfluous(changes, index)) return;
+      writer.write(apply(change), change.time || batch.records[index]!.timestamp, records);
     });
     offset = batch.next;
     await producer.send([{ topic: layout.result, partition: task.index, records }]);
     const metadata = encodeStatus({ resultVersion: writer.version });
     await producer.commit({ group: layout.group, offsets: [{ ...input, offset, metadata }] });
   }
+}
+
+/**
+ * A tombstone matters only where compaction has taken the delete before it. One that directly precedes its key's next
+ * row, as after a key column is widened, would make that row flicker.
+ */
+function isSuperfluous(changes: readonly DecodedChange[], index: number): boolean {
+  const key = encodeKey(changes[index]!.key);
+  const [previous, next] = [changes[index - 1], changes[index + 1]];
+  return (previous?.after === null && encodeKey(previous.key) === key) || (!!next?.after && encodeKey(next.key) === key);
 }
