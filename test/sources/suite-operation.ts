@@ -89,7 +89,7 @@ export function operationTests(adapter: SourceAdapter) {
       checkSource(adapter.definition, rig.planOf(tables, options).sources[0], rig.context);
     expect(await check(['t'])).toEqual([]);
     const problems = await check(['t', 'absent', 'heap']);
-    expect(problems.map(({ message, remedy }) => /absent|heap/.exec(message + remedy)?.[0])).toEqual([
+    expect(problems.map(({ message, remedy }) => /absent|heap/.exec(message + remedy)?.[0]).sort()).toEqual([
       'absent',
       'heap',
     ]);

@@ -3,8 +3,16 @@ import { qualifiedName, type SourcePlan, type SourceTable, stop, TailraceError }
 import type { SourceConnector, SourceContext, SourceDefinition } from './source-connector.js';
 import { chunkSize, requireInitialMode } from './source-options.js';
 
-/** A connector's `check` words these better, in its database's terms. */
-const CONNECTORS_REPORT = ['table.missing', 'table.no-key'];
+/** By our code, how the code ends under which a connector's `check` may report the same in its database's terms. */
+const CONNECTOR_CODES: Readonly<Record<string, string>> = {
+  'table.missing': '.missing-table',
+  'table.no-key': '.missing-key',
+};
+
+function repeats({ code }: TailraceError, reported: readonly TailraceError[]): boolean {
+  const ending = CONNECTOR_CODES[code];
+  return ending !== undefined && reported.some((problem) => problem.code.endsWith(ending));
+}
 
 /** One declaration for each of the database's tables: the first. */
 export function distinctTables({ tables }: SourcePlan): SourceTable[] {
@@ -44,7 +52,7 @@ export async function problemsOf(connector: SourceConnector, source: SourcePlan)
   const problems = [...own];
   for (const table of source.tables) {
     const found = await tableProblems(connector, table).catch(asProblems);
-    problems.push(...found.filter(({ code }) => own.length === 0 || !CONNECTORS_REPORT.includes(code)));
+    problems.push(...found.filter((problem) => !repeats(problem, own)));
   }
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }

@@ -32,7 +32,10 @@ export interface SourceConnector<Position = unknown> {
   /** The connector's own fields in each event's `source` block. */
   readonly format: SourceFormat;
 
-  /** Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. */
+  /**
+   * Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. The runtime
+   * reports missing tables and keys, unless this does so under codes that end in `.missing-table` and `.missing-key`.
+   */
   check(): Promise<TailraceError[]>;
 
   /** A planned table as it is now, or undefined if there is none. Without a primary key, `key` is the declared one or empty. */
