@@ -1,5 +1,7 @@
 import { QueryTask, topologyOf } from '#dataflow';
-import { encodeKey, partitionOf } from '#model';
+import { encodeKey, partitionOf, tableMatcher } from '#model';
+
+const inputOf = (topic) => ({ source: 'db', table: { namespace: 'shop', name: topic }, topic });
 
 class MemoryStore {
   readonly entries = new Map();
@@ -20,7 +22,7 @@ class MemoryStore {
 export class Simulation {
   largestCommit = 0;
   readonly #tasks;
-  readonly #tables;
+  readonly #declared;
   /** By topic and partition. */
   readonly #logs = {};
   readonly #cuts = [];
@@ -33,10 +35,9 @@ export class Simulation {
     readonly settings: { partitions: number; budget: number; seed: number },
   ) {
     this.#seed = settings.seed;
-    this.#tables = new Map(topologyOf(query).scans.map(({ scan }) => [scan.table.name, scan.table]));
+    this.#declared = topologyOf(query).scans.map(({ scan }) => scan.table);
     const partitions = Array.from({ length: settings.partitions }, (_, partition) => partition);
-    for (const topic of ['shuffle', ...[...this.#tables.values()].map(({ topic }) => topic)])
-      this.#logs[topic] = partitions.map(() => []);
+    this.#logs['shuffle'] = partitions.map(() => []);
     this.#tasks = partitions.map((partition) =>
       this.#start({ partition, store: new MemoryStore(), committed: { cut: -1 } }),
     );
@@ -44,20 +45,24 @@ export class Simulation {
 
   /** One source transaction. */
   commit(changes) {
-    for (const { table, key, row } of changes) {
-      if (!this.#tables.has(table)) continue;
-      const { topic, schema } = this.#tables.get(table);
+    for (const { table: topic, key, row } of changes) {
+      const declared = this.#declared.find(({ table }) => tableMatcher(table)(inputOf(topic).table));
+      if (!declared) continue;
+      const { columns, key: places } = declared.schema;
       const change = {
-        keyColumns: schema.key.map((at) => schema.columns[at]),
+        keyColumns: places.map((at) => columns[at]),
         key,
-        after: row && { columns: schema.columns, row },
+        after: row && { columns, row },
+        op: 'u',
+        time: 0,
       };
-      this.#logs[topic][partitionOf(encodeKey(key), this.settings.partitions)].push(change);
+      (this.#logs[topic] ??= this.#tasks.map(() => []))[
+        partitionOf(encodeKey(key), this.settings.partitions)
+      ].push(change);
     }
+    const inputs = Object.entries<any>(this.#logs).filter(([topic]) => topic !== 'shuffle');
     this.#cuts.push(
-      Object.fromEntries(
-        Object.entries<any>(this.#logs).map(([topic, log]) => [topic, log.map(({ length }) => length)]),
-      ),
+      inputs.map(([topic, log]) => ({ ...inputOf(topic), ends: log.map(({ length }) => length) })),
     );
   }
 
@@ -94,9 +99,9 @@ export class Simulation {
       // An epoch's results are told apart by committing them before the next begins.
       return this.#commitTask(task);
     } else if (flow.needs === 'scan') {
-      const topics = flow.topics.filter((topic) => (at[topic] ?? 0) < flow.progress.cut[topic]);
-      const topic = topics[this.#random(topics.length)];
-      if (topic) flow.scan(topic, take(topic));
+      const inputs = flow.progress.cut.filter(({ topic, end }) => (at[topic] ?? 0) < end);
+      const input = inputs[this.#random(inputs.length)];
+      if (input) flow.scan(input, take(input.topic));
       else flow.scanned();
     } else if (canReceive) {
       flow.receive(take('shuffle'));

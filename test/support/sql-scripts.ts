@@ -14,6 +14,7 @@ const connectors = [
       'tuning.*': { use: 'no-effect', reason: 'it tunes itself' },
       'tuning.skip': { use: 'refused', reason: 'rows would be lost', remedy: 'Remove it.' },
     },
+    metadata: { table_name: 'table', op_ts: 'time', row_kind: 'row-kind', host_name: { option: 'host' } },
     server: (options) => options.written('host'),
     table: (options) => ({ namespace: 'shop', name: options.text('table') }),
   },

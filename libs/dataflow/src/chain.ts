@@ -2,6 +2,8 @@ import {
   columnsRead,
   type Expression,
   isInteger,
+  isPattern,
+  type Metadata,
   type Join,
   type Relation,
   type Row,
@@ -42,16 +44,28 @@ export function compileRow(expressions: readonly Expression[]): (row: Row) => Ro
   return (row) => compiled.map((value) => value(row));
 }
 
-/** Whether the expressions, over a scan's columns, can be computed from its declared key alone. */
+/** Whether the expressions, over a scan's columns, can be computed from its declared key and its table's name. */
 export function followsFromKey(scan: Scan, expressions: readonly Expression[]): boolean {
   const { key } = scan.table.schema;
-  return key.length > 0 && expressions.flatMap(columnsRead).every((index) => key.includes(index));
+  const known = [...key, ...metadataColumns(scan, 'namespace'), ...metadataColumns(scan, 'table')];
+  return key.length > 0 && expressions.flatMap(columnsRead).every((index) => known.includes(index));
 }
 
-/** Whether no two rows of the scan can agree on all the expressions. */
+/** Whether no two rows of the scan can agree on all the expressions, even rows of two tables that it selects. */
 export function keepsKeysApart(scan: Scan, expressions: readonly Expression[]): boolean {
+  const { schema, table } = scan.table;
   const kept = expressions.map(exactColumn);
-  return scan.table.schema.key.every((index) => kept.includes(index));
+  const tells = (part: string, kind: Metadata): boolean =>
+    !isPattern(part) || metadataColumns(scan, kind).some((index) => kept.includes(index));
+  return (
+    schema.key.every((index) => kept.includes(index)) &&
+    tells(table.namespace, 'namespace') &&
+    tells(table.name, 'table')
+  );
+}
+
+function metadataColumns({ table, metadata }: Scan, kind: Metadata): number[] {
+  return metadata.flatMap((each, index) => (each === kind ? table.schema.columns.length + index : []));
 }
 
 function exactColumn(expression: Expression): number | undefined {

@@ -3,3 +3,4 @@ export { QueryTask, type TaskOutput } from './query-task.js';
 export type { ResultChange } from './result-change.js';
 export { type StatelessQuery, statelessQuery } from './stateless-query.js';
 export { topologyOf } from './topology.js';
+export type { Input } from './table-change.js';

@@ -1,4 +1,5 @@
 import { ByteReader, ByteWriter, type Key, requireFormat } from '#model';
+import type { Input } from './table-change.js';
 
 /** Of shuffle messages, of state and of the rows in both. */
 export const FORMAT_VERSION = 1;
@@ -14,14 +15,19 @@ export interface RowMessage {
   readonly row: Buffer | null;
 }
 
+/** How far one task reads a change topic in an epoch. */
+export interface InputEnd extends Input {
+  readonly end: number;
+}
+
 export type Message =
   | RowMessage
-  /** Opens an epoch: the receiver reads its partition of each topic up to the offset. */
+  /** Opens an epoch: the receiver reads its partition of each of these topics, in this order. */
   | {
       readonly kind: 'begin';
       readonly epoch: number;
       readonly time: number;
-      readonly cut: Readonly<Record<string, number>>;
+      readonly cut: readonly InputEnd[];
     }
   /** The sender's operators of this level have sent all that they will in the epoch. */
   | { readonly kind: 'end'; readonly level: number };

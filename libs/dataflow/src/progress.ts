@@ -1,5 +1,5 @@
 import { type Key, requireFormat } from '#model';
-import { FORMAT_VERSION } from './messages.js';
+import { FORMAT_VERSION, type InputEnd } from './messages.js';
 import type { FanOut } from './stages/join-stage.js';
 import type { State } from './state.js';
 
@@ -10,7 +10,7 @@ export interface Progress {
   /** When the epoch's newest change was captured, in milliseconds since 1970. */
   time: number;
   /** While the task reads its change topics: the offset to stop at in each. */
-  cut?: Readonly<Record<string, number>> | undefined;
+  cut?: readonly InputEnd[] | undefined;
   /** By level, how many tasks have ended it. */
   ends: number[];
   fanOut?: FanOut | undefined;

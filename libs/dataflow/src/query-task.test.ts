@@ -6,9 +6,14 @@ import { Simulation } from '../../../test/support/simulation.js';
 const TABLES = ['a', 'b', 'c']
   .map((name) => source(name, 'id INT, ref INT, v INT, PRIMARY KEY (id) NOT ENFORCED'))
   .join('');
+const SHARDS = source('`[ab]`', 'id INT, ref INT, v INT, PRIMARY KEY (id) NOT ENFORCED').replace(
+  "'`[ab]`'",
+  "'[ab]'",
+);
 const queryOf = (select, key = 'k') =>
-  plan(`${TABLES}${sink(`k INT, x INT, y INT, PRIMARY KEY (${key}) NOT ENFORCED`)}INSERT INTO out ${select}`)
-    .queries[0];
+  plan(
+    `${TABLES}${SHARDS}${sink(`k INT, x INT, y INT, PRIMARY KEY (${key}) NOT ENFORCED`)}INSERT INTO out ${select}`,
+  ).queries[0];
 
 const NONE = { id: null, ref: null, v: null };
 const equal = (x, y) => x !== null && x === y;
@@ -60,6 +65,11 @@ const CASES = [
         a,
         (_, y, z) => equal(y.ref, z.ref),
       ).map(([x, y, z]) => [x.id, y.v, z.id]),
+  },
+  {
+    sql: 'SELECT s.id, s.v, c.v FROM `[ab]` s LEFT JOIN c ON s.ref = c.id',
+    answer: ({ a, b, c }) =>
+      left(from([...a, ...b]), c, (s, c) => equal(s.ref, c.id)).map(([s, c]) => [s.id, s.v, c.v]),
   },
   {
     sql: 'SELECT ref, id, v FROM a WHERE ref IS NOT NULL',

@@ -11,7 +11,7 @@
  * queues in one transaction. So once task 0 has every last `end`, the whole epoch is in all queues, and it may begin
  * the next without hearing back: epochs never mix.
  */
-import type { Key, OrderedStore, Query } from '#model';
+import { type Key, type OrderedStore, type Query, tableMatcher } from '#model';
 import { decodeMessage } from './messages.js';
 import { loadProgress, type Progress, saveProgress } from './progress.js';
 import type { ResultChange } from './result-change.js';
@@ -20,7 +20,7 @@ import { Outbox } from './stages/outbox.js';
 import { ResultStage } from './stages/result-stage.js';
 import { scanStage } from './stages/scan-stage.js';
 import { State } from './state.js';
-import type { TableChange } from './table-change.js';
+import type { Input, TableChange } from './table-change.js';
 import { topologyOf } from './topology.js';
 
 export interface TaskSettings {
@@ -39,13 +39,17 @@ export interface TaskOutput {
   readonly state: readonly (readonly [Key, Buffer | null])[];
 }
 
+type ScanStage = ReturnType<typeof scanStage>;
+
 export class QueryTask {
   readonly #partitions: number;
   readonly #levels: number;
   readonly #state: State;
   readonly #outbox: Outbox;
   readonly #progress: Progress;
-  readonly #scans = new Map<string, ((change: TableChange) => void)[]>();
+  readonly #scans: readonly { reads: (input: Input) => boolean; stage: (input: Input) => ScanStage }[];
+  /** By change topic. */
+  readonly #stages = new Map<string, ScanStage[]>();
   readonly #joins = new Map<number, JoinStage>();
   readonly #result: ResultStage;
 
@@ -57,19 +61,17 @@ export class QueryTask {
     this.#levels = levels;
     this.#progress = loadProgress(state);
     this.#result = new ResultStage(query.sink, state, outbox);
-    for (const { scan, out } of scans) {
-      const { topic } = scan.table;
-      this.#scans.set(topic, [...(this.#scans.get(topic) ?? []), scanStage(scan, out, state, outbox)]);
-    }
+    this.#scans = scans.map(({ scan, out }) => {
+      const matches = tableMatcher(scan.table.table);
+      return {
+        reads: ({ source, table }) => source === scan.source && matches(table),
+        stage: ({ table }) => scanStage(scan, table, out, state, outbox),
+      };
+    });
     for (const node of joins) {
       const stage = new JoinStage(node, partition, state, outbox);
       this.#joins.set(node.left.port, stage).set(node.right.port, stage);
     }
-  }
-
-  /** The change topics, in the best order to scan them. */
-  get topics(): string[] {
-    return [...this.#scans.keys()];
   }
 
   get progress(): Readonly<Pick<Progress, 'epoch' | 'time' | 'cut' | 'published'>> {
@@ -85,18 +87,29 @@ export class QueryTask {
     return epoch === published ? 'idle' : 'receive';
   }
 
-  /** `ends` gives each topic's offsets by partition. */
-  begin(ends: Readonly<Record<string, readonly number[]>>, time: number): void {
+  /** Takes the inputs that have moved, each with its new offsets by partition. */
+  begin(moved: readonly (Input & { readonly ends: readonly number[] })[], time: number): void {
     const epoch = ++this.#progress.epoch;
+    const ordered = [...new Set(this.#scans.flatMap(({ reads }) => moved.filter(reads)))];
     for (let partition = 0; partition < this.#partitions; partition++) {
-      const cut = Object.fromEntries(this.topics.map((topic) => [topic, ends[topic]![partition]!]));
+      const cut = ordered.map(({ source, table, topic, ends }) => ({
+        source,
+        table,
+        topic,
+        end: ends[partition]!,
+      }));
       this.#outbox.send(partition, { kind: 'begin', epoch, time, cut });
     }
   }
 
-  scan(topic: string, change: TableChange): void {
+  scan(input: Input, change: TableChange): void {
+    let stages = this.#stages.get(input.topic);
+    if (!stages) {
+      stages = this.#scans.filter(({ reads }) => reads(input)).map(({ stage }) => stage(input));
+      this.#stages.set(input.topic, stages);
+    }
     this.#outbox.spend(0);
-    for (const stage of this.#scans.get(topic)!) stage(change);
+    for (const stage of stages) stage(change);
   }
 
   /** Every change up to the cut has been scanned. */

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { plan, TABLES } from '../../../test/support/sql-scripts.js';
+import { plan, sink, TABLES } from '../../../test/support/sql-scripts.js';
 import { statelessQuery } from './stateless-query.js';
+import { topologyOf } from './topology.js';
 
 const stateless = (select) => statelessQuery(plan(`${TABLES}INSERT INTO out ${select}`).queries[0]);
 
@@ -12,8 +13,10 @@ test("only a query that keeps its one table's key is run without state", () => {
 });
 
 test('a row that is deleted or stops passing the filter becomes a delete of its sink key', () => {
-  const { table, apply } = stateless("SELECT id, x FROM a WHERE x <> 'no'");
-  const { columns } = table.schema;
+  const [query] = plan(`${TABLES}INSERT INTO out SELECT id, x FROM a WHERE x <> 'no'`).queries;
+  const { table, schema } = topologyOf(query).scans[0].scan.table;
+  const { columns } = schema;
+  const apply = statelessQuery(query)(table);
   const change = (x) => ({
     keyColumns: [columns[0]],
     key: [7],
@@ -22,4 +25,30 @@ test('a row that is deleted or stops passing the filter becomes a delete of its 
   expect(apply(change('yes'))).toEqual({ key: [7n], after: [7n, 'yes'] });
   expect(apply(change('no'))).toEqual({ key: [7n], after: null });
   expect(apply(change(null))).toEqual({ key: [7n], after: null });
+});
+
+test("shards need no state if the sink's key has their name, and METADATA columns read the change", () => {
+  const shards = `CREATE TABLE u (
+    shard STRING METADATA FROM 'table_name' VIRTUAL, id INT, op_ts TIMESTAMP_LTZ(3) METADATA, row_kind STRING METADATA,
+    host_name STRING METADATA, PRIMARY KEY (shard, id) NOT ENFORCED
+  ) WITH ('connector' = 'db-cdc', 'table' = 'u_.*', 'host' = 'one');`;
+  const into = (key) => {
+    const out = sink(
+      `shard STRING, id INT, t TIMESTAMP_LTZ(3), kind STRING, host STRING, PRIMARY KEY (${key}) NOT ENFORCED`,
+    );
+    return statelessQuery(plan(`${shards}${out}INSERT INTO out SELECT * FROM u`).queries[0]);
+  };
+  expect(into('id')).toBeUndefined();
+  const apply = into('shard, id')({ namespace: 'shop', name: 'u_2' });
+  const columns = [{ name: 'id', type: { kind: 'INT' }, nullable: false }];
+  const change = (op) => ({
+    keyColumns: columns,
+    key: [7],
+    after: op === 'd' ? null : { columns, row: [7] },
+    op,
+    time: 5,
+  });
+  expect(apply(change('r')).after).toEqual(['u_2', 7, 0n, '+I', 'one']);
+  expect(apply(change('u')).after).toEqual(['u_2', 7, 5_000_000n, '+U', 'one']);
+  expect(apply(change('d'))).toEqual({ key: ['u_2', 7], after: null });
 });

@@ -1,38 +1,70 @@
-import type { Column, Row, SourceTable, Value } from '#model';
+import type { Column, Metadata, Row, Scan, SourceTable, TableName, Value } from '#model';
 import { rowReader } from './expressions/index.js';
+
+/** A change topic, and the table whose changes it holds. */
+export interface Input {
+  /** `SourcePlan.name`. */
+  readonly source: string;
+  readonly table: TableName;
+  readonly topic: string;
+}
 
 /** A key of a change topic and its row now, in the database's columns. Lists of columns are cached by identity. */
 export interface TableChange {
   readonly keyColumns: readonly Column[];
   readonly key: Row;
   readonly after: { readonly columns: readonly Column[]; readonly row: Row } | null;
+  /** Debezium's letter. */
+  readonly op: string;
+  /** When the database made it, in milliseconds since 1970. */
+  readonly time: number;
 }
 
-/** Reads changes as rows of the declared table, whichever version of the database's table they come from. */
-export class DeclaredRows {
+const METADATA: Readonly<Record<Metadata, (table: TableName, change: TableChange) => Value>> = {
+  namespace: ({ namespace }) => namespace,
+  table: ({ name }) => name,
+  time: (_, { op, time }) => (op === 'r' ? 0n : BigInt(time) * 1_000_000n),
+  'row-kind': (_, { op }) => (op === 'u' ? '+U' : '+I'),
+};
+
+/** Reads one table's changes as a scan's rows, whichever version of the table they come from. */
+export class ScanRows {
+  readonly #declared: SourceTable;
   readonly #rows = new WeakMap<readonly Column[], (row: Row) => Row>();
   readonly #keys = new WeakMap<readonly Column[], (key: Row) => Row>();
 
-  constructor(private readonly table: SourceTable) {}
-
-  row({ after }: TableChange): Row | null {
-    if (!after) return null;
-    let read = this.#rows.get(after.columns);
-    if (!read) this.#rows.set(after.columns, (read = rowReader(after.columns, this.table)));
-    return read(after.row);
+  constructor(
+    private readonly scan: Scan,
+    private readonly table: TableName,
+  ) {
+    this.#declared = { ...scan.table, table };
   }
 
-  /** A row that holds the declared key, and NULL elsewhere. */
-  keyRow({ keyColumns, key }: TableChange): Row {
+  row(change: TableChange): Row | null {
+    const { after } = change;
+    if (!after) return null;
+    let read = this.#rows.get(after.columns);
+    if (!read) this.#rows.set(after.columns, (read = rowReader(after.columns, this.#declared)));
+    return this.#withMetadata(read(after.row), change);
+  }
+
+  /** A row that holds the declared key and the table's name, and nothing else of use. */
+  keyRow(change: TableChange): Row {
+    const { keyColumns, key } = change;
     let read = this.#keys.get(keyColumns);
     if (!read) this.#keys.set(keyColumns, (read = this.#keyReader(keyColumns)));
-    return read(key);
+    return this.#withMetadata(read(key), change);
+  }
+
+  #withMetadata(row: Row, change: TableChange): Row {
+    const { metadata } = this.scan;
+    return metadata.length > 0 ? row.concat(metadata.map((kind) => METADATA[kind](this.table, change))) : row;
   }
 
   #keyReader(keyColumns: readonly Column[]): (key: Row) => Row {
-    const { columns, key: places } = this.table.schema;
+    const { columns, key: places } = this.#declared.schema;
     const read = rowReader(keyColumns, {
-      ...this.table,
+      ...this.#declared,
       schema: { columns: places.map((at) => columns[at]!), key: [] },
     });
     return (key) => {

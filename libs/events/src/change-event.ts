@@ -48,6 +48,8 @@ export interface DecodedChange {
   /** Null for a delete and for a tombstone. */
   readonly after: { readonly columns: readonly Column[]; readonly row: Row } | null;
   readonly tombstone: boolean;
+  /** Debezium's letter; `d` for a tombstone. */
+  readonly op: string;
   /** `source.ts_ms`; 0 for a tombstone. */
   readonly time: number;
 }

@@ -41,6 +41,7 @@ class Codec implements EventCodec {
           key: keys.key(key),
           after: envelope?.after ?? null,
           tombstone: !value,
+          op: envelope?.op ?? 'd',
           time: envelope?.time ?? 0,
         });
       }

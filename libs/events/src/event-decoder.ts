@@ -6,7 +6,7 @@ import type { ValueReader } from './value-reader.js';
 
 const FRAME_BYTES = 5;
 
-type Envelope = Pick<DecodedChange, 'after' | 'time'>;
+type Envelope = Pick<DecodedChange, 'after' | 'op' | 'time'>;
 
 export function schemaIdOf(data: Buffer): number {
   if (data.length < FRAME_BYTES || data[0] !== 0)
@@ -48,10 +48,11 @@ function readAll<T>(data: Buffer, read: (input: ByteReader) => T): T {
   return value;
 }
 
-/** Reads `after` and `source.ts_ms`, and passes over the rest without making values of it. */
+/** Reads `after`, `op` and `source.ts_ms`, and passes over the rest without making values of it. */
 function envelopeReader(reader: ValueReader): (input: ByteReader) => Envelope {
   const envelope = recordOf(reader, 'Its value');
   const afterAt = envelope.indexOf('after');
+  const opAt = envelope.indexOf('op');
   const sourceAt = envelope.indexOf('source');
   const { columns } = recordOf(envelope.fields[afterAt]!, 'Its field after');
   const source = recordOf(envelope.fields[sourceAt]!, 'Its field source');
@@ -60,7 +61,9 @@ function envelopeReader(reader: ValueReader): (input: ByteReader) => Envelope {
     throw new RangeError('It is not a change event.');
 
   let row: Row | null = null;
+  let op = '';
   let time = 0;
+  const { read: readOp } = envelope.fields[opAt]!;
   const { read: readAfter } = envelope.fields[afterAt]!;
   const { read: readTime } = source.fields[timeAt]!;
   const sourceSteps = source.fields
@@ -68,11 +71,12 @@ function envelopeReader(reader: ValueReader): (input: ByteReader) => Envelope {
     .with(timeAt, (input) => (time = Number(readTime(input))));
   const steps = envelope.fields.flatMap(({ skip }, index) => {
     if (index === afterAt) return (input: ByteReader) => (row = readAfter(input) as Row | null);
+    if (index === opAt) return (input: ByteReader) => (op = readOp(input) as string);
     return index === sourceAt ? sourceSteps : skip;
   });
   return (input) => {
     for (const step of steps) step(input);
-    return { after: row && { columns, row }, time };
+    return { after: row && { columns, row }, op, time };
   };
 }
 

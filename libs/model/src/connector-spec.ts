@@ -1,5 +1,6 @@
 import type { TableName, TableSchema } from './data-type.js';
 import type { TableOptions } from './options.js';
+import type { Metadata } from './plan.js';
 
 /** No option is dropped in silence: it is honoured, noted as having no effect, or refused. */
 export type OptionSpec =
@@ -31,6 +32,8 @@ export interface SourceSpec extends Spec {
   /** Equal for tables that share a log. Made from written values, so that planning needs no variable for it. */
   server(options: TableOptions): string;
   table(options: TableOptions): TableName;
+  /** What METADATA columns can read, by Flink's names for it. */
+  readonly metadata: Readonly<Record<string, Metadata | { readonly option: string }>>;
   /** The zone that the options give for `SourceTable.timeZone`, if they give one. */
   timeZone?(options: TableOptions): string | undefined;
 }

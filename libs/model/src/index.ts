@@ -21,3 +21,4 @@ export * from './ordered-store.js';
 export * from './key-description.js';
 export * from './float-text.js';
 export * from './settings.js';
+export * from './table-selection.js';

@@ -28,6 +28,7 @@ export interface SourcePlan {
 export interface SourceTable {
   /** Its name in the pipeline file. */
   readonly name: string;
+  /** As written: either part may be a pattern. `tableMatcher` tells which tables it selects. */
   readonly table: TableName;
   readonly topic: string;
   /** As declared: any of the database's columns, found by name. `key` is empty when none is declared. */
@@ -57,12 +58,16 @@ export interface Query {
 
 export type Relation = Scan | Filter | Project | Join;
 
+/** What is known of a row besides its values: its table's namespace and name, and its last change's time and kind. */
+export type Metadata = 'namespace' | 'table' | 'time' | 'row-kind';
+
 export interface Scan {
   readonly kind: 'scan';
   /** `SourcePlan.name`. */
   readonly source: string;
   readonly table: SourceTable;
-  /** The declared columns. */
+  readonly metadata: readonly Metadata[];
+  /** Those of `table.schema`, then one for each of `metadata`. */
   readonly columns: readonly Column[];
 }
 

@@ -1,3 +1,4 @@
+import type { TableName } from './data-type.js';
 import { requireFormat } from './errors.js';
 
 /**
@@ -6,6 +7,7 @@ import { requireFormat } from './errors.js';
  * of a source cut all its topics at one moment of the database's history, and the processor joins only such cuts.
  */
 export interface TableMark {
+  readonly table: TableName;
   readonly topic: string;
   /** Per partition, the offset after the last change; 0 where there is none. */
   readonly ends: readonly number[];
@@ -16,10 +18,10 @@ export interface TableMark {
 const VERSION = 1;
 const PREFIX = 'mark/';
 
-export function encodeTableMark({ topic, ends, loaded }: TableMark): { key: Buffer; value: Buffer } {
+export function encodeTableMark({ table, topic, ends, loaded }: TableMark): { key: Buffer; value: Buffer } {
   return {
     key: Buffer.from(PREFIX + topic),
-    value: Buffer.from(JSON.stringify({ version: VERSION, ends, loaded })),
+    value: Buffer.from(JSON.stringify({ version: VERSION, table, ends, loaded })),
   };
 }
 
@@ -27,7 +29,9 @@ export function encodeTableMark({ topic, ends, loaded }: TableMark): { key: Buff
 export function decodeTableMark(record: { key: Buffer | null; value: Buffer | null }): TableMark | undefined {
   const key = record.key?.toString();
   if (!key?.startsWith(PREFIX) || !record.value) return undefined;
-  const { version, ends, loaded } = JSON.parse(record.value.toString()) as TableMark & { version: unknown };
+  const { version, table, ends, loaded } = JSON.parse(record.value.toString()) as TableMark & {
+    version: unknown;
+  };
   requireFormat(`The record ${key}`, version, VERSION);
-  return { topic: key.slice(PREFIX.length), ends, loaded };
+  return { table, topic: key.slice(PREFIX.length), ends, loaded };
 }

@@ -81,6 +81,8 @@ export const mysql: SourceDefinition = {
 
   table: (options) => ({ namespace: options.text('database-name'), name: options.text('table-name') }),
 
+  metadata: { database_name: 'namespace', table_name: 'table', op_ts: 'time', row_kind: 'row-kind' },
+
   timeZone,
 
   async open(plan, context) {

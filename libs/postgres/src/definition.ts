@@ -61,6 +61,14 @@ export const postgres: SourceDefinition = {
 
   table: (options) => ({ namespace: options.text('schema-name'), name: options.text('table-name') }),
 
+  metadata: {
+    database_name: { option: 'database-name' },
+    schema_name: 'namespace',
+    table_name: 'table',
+    op_ts: 'time',
+    row_kind: 'row-kind',
+  },
+
   async open(plan, context) {
     const settings = readSettings(plan, context.pipeline);
     const { PostgresConnector } = await import('./connector.js');

@@ -1,5 +1,5 @@
 import type { Kafka } from '#kafka';
-import type { Plan, Query, TableMark } from '#model';
+import { changeTopic, type Plan, type Query, type TableMark, tableMatcher } from '#model';
 import { layoutOf } from './query-layout.js';
 import { statusOf } from './task-status.js';
 
@@ -10,22 +10,34 @@ export function queryGoal(
   query: Query,
   marks: readonly TableMark[],
 ): () => Promise<boolean> {
-  const { group, inputs, stateful } = layoutOf(plan, query);
-  const targets = marks
-    .filter(({ topic }) => inputs.includes(topic))
-    .flatMap(({ topic, ends }) => ends.map((offset, partition) => ({ topic, partition, offset })));
-  /** The epoch in which the last of those changes was read. */
+  const { group, scans, stateful } = layoutOf(plan, query);
+  const inputs = scans.flatMap(({ source, table: declared }) => {
+    const matches = tableMatcher(declared.table);
+    return marks.filter(
+      ({ table, topic }) => matches(table) && topic === changeTopic(plan.name, source, table),
+    );
+  });
+  const targets = [...new Set(inputs)]
+    .flatMap(({ topic, ends }) => ends.map((offset, partition) => ({ topic, partition, offset })))
+    .filter(({ offset }) => offset > 0);
+  const queues = stateful
+    ? Array.from({ length: plan.partitions }, (_, partition) => ({ topic: stateful.shuffle, partition }))
+    : [];
+  /** One that began no earlier than the epoch in which the last of those changes was read. */
   let epoch: number | undefined;
 
   return async () => {
-    const committed = await kafka.committed(group, targets);
-    const read = targets.every(({ topic, partition, offset }) => {
-      const found = committed.find((each) => each.topic === topic && each.partition === partition);
-      return found ? found.offset >= offset : offset === 0 && !stateful;
-    });
-    if (!read || !stateful) return read;
-    const tasks = committed.map((offset) => statusOf(offset)?.state ?? { epoch: 0, published: 0 });
-    epoch ??= Math.max(1, ...tasks.map((task) => task.epoch));
+    const read = new Map(
+      (await kafka.committed(group, targets)).map(({ topic, partition, offset }) => [
+        `${partition} ${topic}`,
+        offset,
+      ]),
+    );
+    if (targets.some(({ topic, partition, offset }) => (read.get(`${partition} ${topic}`) ?? 0) < offset))
+      return false;
+    const tasks = (await kafka.committed(group, queues)).flatMap((offset) => statusOf(offset)?.state ?? []);
+    if (tasks.length < queues.length) return false;
+    epoch ??= Math.max(...tasks.map((task) => task.epoch));
     return tasks.every(({ published }) => published >= epoch!);
   };
 }

@@ -56,8 +56,8 @@ function fingerprint({ root, sink }: Query): string {
   const text = JSON.stringify({ root, sink: sink.schema }, (name, value: unknown) => {
     if (typeof value === 'bigint') return `${value}n`;
     if (name !== 'table') return value;
-    const { topic, schema, timeZone } = value as Scan['table'];
-    return { topic, schema, timeZone };
+    const { table, schema, timeZone } = value as Scan['table'];
+    return { selects: [table.namespace, table.name], schema, timeZone };
   });
   return createHash('sha256').update(text).digest('hex');
 }

@@ -1,7 +1,8 @@
 import { QueryTask } from '#dataflow';
-import type { FetchedRecord, KafkaRecord, Offset, Reader } from '#kafka';
+import type { FetchedRecord, KafkaRecord, Reader } from '#kafka';
 import { messageOf } from '#model';
-import { type Cut, CutTracker } from './cut-tracker.js';
+import { type Cut, marksPast } from './cut.js';
+import { MarkFollower } from './mark-follower.js';
 import { ResultWriter } from './result-writer.js';
 import type { TaskResources } from './task-resources.js';
 import { encodeStatus } from './task-status.js';
@@ -13,28 +14,14 @@ const TRIM_MILLIS = 30_000;
 
 export async function runStateful(resources: TaskResources): Promise<void> {
   const { plan, kafka, codec, query, layout, task } = resources;
-  const { shuffle, positions } = layout.stateful!;
   const store = await TaskStore.restore(resources);
   const inputs = kafka.reader(task.signal);
   try {
     const writer = await ResultWriter.open(codec, plan.name, query.sink, store.checkpoint.resultVersion);
-    const startsOf = (topics: readonly string[], partition: number): Promise<Offset[]> =>
-      kafka.offsets(
-        topics.map((topic) => ({ topic, partition })),
-        'start',
-      );
-    const starts = Object.fromEntries(
-      (await startsOf(layout.inputs, task.index)).map(({ topic, offset }) => [topic, offset]),
-    );
-    const cuts = new CutTracker(layout.inputs, task.index === 0 ? await startsOf(positions, 0) : []);
+    const marks = await MarkFollower.open(kafka, plan, task.index === 0 ? layout.scans : []);
+    const offsets = { [layout.stateful!.shuffle]: 0, ...store.checkpoint.offsets };
     task.ready();
-    await new TaskLoop(resources, {
-      store,
-      inputs,
-      writer,
-      cuts,
-      offsets: { ...starts, [shuffle]: 0, ...store.checkpoint.offsets },
-    }).run();
+    await new TaskLoop(resources, { store, inputs, writer, marks, offsets }).run();
   } finally {
     await inputs.close();
     await store.close();
@@ -46,7 +33,8 @@ interface Parts {
   /** For the change topics. The task's other reader keeps a fetch waiting on the shuffle topic. */
   readonly inputs: Reader;
   readonly writer: ResultWriter;
-  readonly cuts: CutTracker;
+  /** Only task 0's follows anything. */
+  readonly marks: MarkFollower;
   /** By topic, the next offset to take. */
   readonly offsets: Record<string, number>;
 }
@@ -91,9 +79,11 @@ class TaskLoop {
   }
 
   #begin(): boolean {
-    const cut = this.parts.cuts.after(this.#cut);
-    if (!cut) return false;
-    this.#flow.begin((this.#cut = cut), this.parts.cuts.time);
+    const { marks } = this.parts;
+    const moved = this.resources.task.index === 0 && marksPast(this.#cut, marks);
+    if (!moved) return false;
+    this.#cut = { ...this.#cut, ...Object.fromEntries(moved.map(({ topic, ends }) => [topic, ends])) };
+    this.#flow.begin(moved, marks.time);
     return (this.#uncommitted = true);
   }
 
@@ -113,11 +103,8 @@ class TaskLoop {
     const { reader, task } = this.resources;
     const own = { topic: this.#shuffle, partition: task.index, offset: this.#fetchedTo };
     this.#backlog = false;
-    for (const batch of await reader.fetch([own, ...this.parts.cuts.offsets])) {
-      if (batch.topic !== this.#shuffle) {
-        this.parts.cuts.read(batch);
-        continue;
-      }
+    for (const batch of await reader.fetch([own, ...this.parts.marks.offsets])) {
+      if (this.parts.marks.read(batch)) continue;
       this.#inbox = batch.records.toReversed();
       this.#fetchedTo = batch.next;
       this.#backlog = batch.next < batch.stable;
@@ -127,15 +114,15 @@ class TaskLoop {
   async #scan(): Promise<void> {
     const { codec, task } = this.resources;
     const { inputs, offsets } = this.parts;
-    const cut = this.#flow.progress.cut!;
-    const topic = this.#flow.topics.find((each) => offsets[each]! < cut[each]!);
+    const input = this.#flow.progress.cut!.find(({ topic, end }) => (offsets[topic] ?? 0) < end);
     this.#uncommitted = true;
-    if (!topic) return this.#flow.scanned();
-    const [batch] = await inputs.fetch([{ topic, partition: task.index, offset: offsets[topic]! }]);
+    if (!input) return this.#flow.scanned();
+    const { topic, end } = input;
+    const [batch] = await inputs.fetch([{ topic, partition: task.index, offset: offsets[topic] ?? 0 }]);
     if (!batch) return;
-    const records = batch.records.filter(({ offset }) => offset < cut[topic]!);
-    for (const change of await codec.decode(topic, records)) this.#flow.scan(topic, change);
-    offsets[topic] = Math.min(batch.next, cut[topic]!);
+    const records = batch.records.filter(({ offset }) => offset < end);
+    for (const change of await codec.decode(topic, records)) this.#flow.scan(input, change);
+    offsets[topic] = Math.min(batch.next, end);
   }
 
   async #commit(): Promise<void> {

@@ -4,7 +4,7 @@ import type { TaskOutput } from '#dataflow';
 import type { KafkaRecord, Offset } from '#kafka';
 import { type Key, localDirectory, type OrderedStore, requireFormat, stop } from '#model';
 import { LocalStore } from '#state';
-import type { Cut } from './cut-tracker.js';
+import type { Cut } from './cut.js';
 import type { TaskResources } from './task-resources.js';
 import { statusOf } from './task-status.js';
 

@@ -1,4 +1,4 @@
-import type { Relation } from '#model';
+import { qualifiedName, type Relation } from '#model';
 import { expressionText, nameText } from './expression-text.js';
 
 interface Described {
@@ -16,12 +16,12 @@ export function describeRelation(relation: Relation): string[] {
 function describe(relation: Relation, scans: Map<string, number>): Described {
   switch (relation.kind) {
     case 'scan': {
-      const { name, topic } = relation.table;
+      const { name, table } = relation.table;
       const use = (scans.get(name) ?? 0) + 1;
       scans.set(name, use);
       const label = nameText(name) + (use > 1 ? `#${use}` : '');
       const names = relation.columns.map((column) => `${label}.${nameText(column.name)}`);
-      return { lines: [`Scan ${label} from ${topic}`], names };
+      return { lines: [`Scan ${label} from ${relation.source} ${qualifiedName(table)}`], names };
     }
     case 'filter': {
       const input = describe(relation.input, scans);

@@ -17,10 +17,10 @@ test('a left join keeps every left row, and stores only the columns that are rea
     "    Left join on IF(a.x = 'k', a.ref, NULL) = CAST(b.id AS BIGINT)",
     '      Project a.id, a.ref, a.x',
     '        Filter a.id > 1',
-    '          Scan a from shop.db.shop.a',
+    '          Scan a from db shop.a',
     '      Project b.id, b.y, b.day',
     "        Filter b.y <> ''",
-    '          Scan b from shop.db.shop.b',
+    '          Scan b from db shop.b',
   ]);
 });
 

@@ -1,5 +1,5 @@
 import { appsOf, loadPlan, sinkDefinition } from '#catalog';
-import { type Plan, positionsTopic, qualifiedName, type Settings } from '#model';
+import { changeTopic, hasPattern, type Plan, positionsTopic, qualifiedName, type Settings } from '#model';
 import { layoutOf, queriesTopic } from '#processor';
 import { describeRelation } from '#sql';
 import { print } from '../terminal.js';
@@ -26,8 +26,17 @@ function explanationOf(plan: Plan): Explanation {
   const topics = new Map<string, Explanation['topics'][number]>();
   const topic = (name: string, holds: string, partitions = plan.partitions): unknown =>
     topics.set(name, { name, partitions, holds });
-  for (const { tables } of plan.sources)
-    for (const each of tables) topic(each.topic, `changes of ${qualifiedName(each.table)}`);
+  for (const source of plan.sources) {
+    for (const { table } of source.tables) {
+      if (!hasPattern(table))
+        topic(changeTopic(plan.name, source.name, table), `changes of ${qualifiedName(table)}`);
+      else
+        topic(
+          `${plan.name}.${source.name}.${qualifiedName(table)}`,
+          'changes: a topic for each table that matches',
+        );
+    }
+  }
   for (const sink of plan.sinks) topic(sink.topic, `rows of ${sink.name}`);
   for (const { name } of plan.sources) topic(positionsTopic(plan.name, name), `the position of ${name}`, 1);
   topic(queriesTopic(plan), 'which query fills each sink', 1);

@@ -1,7 +1,7 @@
-import { boundedKey, encodeKey, type Scan } from '#model';
+import { boundedKey, encodeKey, hasPattern, type Scan, type TableName } from '#model';
 import { compileRow, followsFromKey } from '../chain.js';
 import { bucketPrefix, type State } from '../state.js';
-import { DeclaredRows, type TableChange } from '../table-change.js';
+import { ScanRows, type TableChange } from '../table-change.js';
 import type { Edge } from '../topology.js';
 import { Exchange } from './exchange.js';
 import type { Outbox } from './outbox.js';
@@ -12,27 +12,29 @@ import type { Outbox } from './outbox.js';
  */
 export function scanStage(
   scan: Scan,
+  table: TableName,
   edge: Edge,
   state: State,
   outbox: Outbox,
 ): (change: TableChange) => void {
-  const declared = new DeclaredRows(scan.table);
+  const rows = new ScanRows(scan, table);
+  const shard = hasPattern(scan.table.table) ? encodeKey([table.namespace, table.name]) : '';
   const exchange = new Exchange(edge, outbox);
   const key = edge.key.map(edge.chain.overBase);
 
   if (followsFromKey(scan, key) && key.every(({ kind }) => kind === 'column')) {
     const keyOf = compileRow(key);
     return (change) => {
-      const id = boundedKey(encodeKey(change.key));
-      const row = declared.row(change);
-      exchange.move(id, exchange.routeOfKey(id, keyOf(row ?? declared.keyRow(change))), row);
+      const id = boundedKey(shard + encodeKey(change.key));
+      const row = rows.row(change);
+      exchange.move(id, exchange.routeOfKey(id, keyOf(row ?? rows.keyRow(change))), row);
     };
   }
 
   const routes = bucketPrefix('s', edge.port);
   return (change) => {
-    const id = boundedKey(encodeKey(change.key));
-    const to = exchange.move(id, state.get(routes, id)?.toString('latin1'), declared.row(change));
+    const id = boundedKey(shard + encodeKey(change.key));
+    const to = exchange.move(id, state.get(routes, id)?.toString('latin1'), rows.row(change));
     state.set(routes, id, to === undefined ? undefined : Buffer.from(to, 'latin1'));
   };
 }

@@ -1,4 +1,4 @@
-import { resultTopic, type Scan, type SinkPlan, type SourcePlan } from '#model';
+import { resultTopic, type Relation, type SinkPlan, type SourcePlan } from '#model';
 import type { Text } from '../syntax/ast.js';
 import type { Script } from '../text/script.js';
 import { suggest } from './context.js';
@@ -37,7 +37,7 @@ export class Catalog {
     this.#tables.set(name.text, table);
   }
 
-  read(name: Text): Scan {
+  read(name: Text): Relation {
     const table = this.#find(name);
     if (table.spec.role !== 'source') {
       const message = `${name.text} is a sink table, and cannot be read.`;

@@ -17,6 +17,8 @@ export interface DeclaredTable {
   readonly name: Text;
   readonly spec: ConnectorSpec;
   readonly schema: TableSchema;
+  /** By column, what each METADATA column reads. */
+  readonly metadata: ReadonlyMap<string, Text>;
   readonly options: TableOptions;
   readonly notes: readonly string[];
 }
@@ -39,7 +41,13 @@ export function declareTable(
   const options = new TableOptions(new Map(written), environment, script.place(table.name));
   const spec = connectorOf(script, table, connectors);
   const notes = atTable(script, table.name, () => checkOptions(script, table, spec, options));
-  return { name: table.name, spec, schema, options, notes };
+  const metadata = new Map(
+    table.columns.flatMap(({ name, metadata: key }) => (key ? [[name.text, key] as const] : [])),
+  );
+  const [first] = metadata.values();
+  if (first && spec.role === 'sink')
+    throw script.unsupported(first, 'METADATA columns in a sink', 'Remove the word METADATA.');
+  return { name: table.name, spec, schema, metadata, options, notes };
 }
 
 /** Runs a connector's code, and places at the table any error of its that has no place. */
@@ -52,7 +60,7 @@ export function atTable<T>(script: Script, table: Text, call: () => T): T {
   }
 }
 
-export function requireDistinct(script: Script, names: readonly Text[], what: string): void {
+function requireDistinct(script: Script, names: readonly Text[], what: string): void {
   const seen = new Set<string>();
   for (const name of names) {
     if (seen.has(name.text)) {

@@ -1,6 +1,6 @@
 import {
   changeTopic,
-  type Scan,
+  type Relation,
   type SourcePlan,
   type SourceSpec,
   type SourceTable,
@@ -9,6 +9,7 @@ import {
 import type { Script } from '../text/script.js';
 import { optionSpec, SOURCE_NAME } from './connector-options.js';
 import { atTable, type DeclaredTable } from './declared-table.js';
+import { physicalSchema, scanWithMetadata } from './metadata-columns.js';
 import { type Settings, ZONE_RULE } from './settings.js';
 
 interface Server extends SourcePlan {
@@ -20,7 +21,7 @@ export class Sources {
   readonly #script: Script;
   readonly #settings: Settings;
   readonly #servers = new Map<string, Server>();
-  readonly #scans = new Map<DeclaredTable, Scan>();
+  readonly #scans = new Map<DeclaredTable, Relation>();
 
   constructor(script: Script, settings: Settings) {
     this.#script = script;
@@ -31,15 +32,15 @@ export class Sources {
     return [...this.#servers.values()];
   }
 
-  scan(declared: DeclaredTable, spec: SourceSpec): Scan {
+  scan(declared: DeclaredTable, spec: SourceSpec): Relation {
     const scan =
       this.#scans.get(declared) ?? atTable(this.#script, declared.name, () => this.#add(declared, spec));
     this.#scans.set(declared, scan);
     return scan;
   }
 
-  #add(declared: DeclaredTable, spec: SourceSpec): Scan {
-    const { name, schema, options } = declared;
+  #add(declared: DeclaredTable, spec: SourceSpec): Relation {
+    const { name, options } = declared;
     const server = this.#serverOf(declared, spec);
     const timeZone = spec.timeZone?.(options) ?? this.#settings.timeZone;
     if (!timeZoneNamed(timeZone)) {
@@ -52,9 +53,16 @@ export class Sources {
     }
     const tableName = spec.table(options);
     const topic = changeTopic(this.#settings.name, server.name, tableName);
-    const table = { name: name.text, table: tableName, topic, schema, options, timeZone };
+    const table = {
+      name: name.text,
+      table: tableName,
+      topic,
+      schema: physicalSchema(declared),
+      options,
+      timeZone,
+    };
     server.tables.push(table);
-    return { kind: 'scan', source: server.name, table, columns: schema.columns };
+    return scanWithMetadata(this.#script, declared, spec, server.name, table);
   }
 
   #serverOf(declared: DeclaredTable, spec: SourceSpec): Server {

@@ -30,6 +30,8 @@ export interface ColumnDefinition {
   readonly name: Text;
   readonly type: DataType;
   readonly nullable: boolean;
+  /** For a METADATA column, the name of what it reads. */
+  readonly metadata?: Text | undefined;
 }
 
 export interface DropTable {

@@ -59,9 +59,17 @@ function parseElement(cursor: Cursor): Element {
   const type = parseType(cursor, 'column');
   const nullable = parseNullability(cursor);
   cursor.refuse(COLUMN_FORMS);
+  const metadata = parseMetadata(cursor, name);
   const key = parseKey(cursor, () => [name]);
   skipComment(cursor);
-  return { column: { name, type, nullable }, key };
+  return { column: { name, type, nullable, metadata }, key };
+}
+
+function parseMetadata(cursor: Cursor, column: Text): Text | undefined {
+  if (!cursor.accept('METADATA')) return undefined;
+  const name = cursor.accept('FROM') ? cursor.string("the metadata's name") : column;
+  cursor.accept('VIRTUAL');
+  return name;
 }
 
 function parseKey(cursor: Cursor, parseColumns: () => Text[]): Element['key'] {

@@ -42,7 +42,6 @@ export const TABLE_ELEMENTS: Refusals = {
 
 export const COLUMN_FORMS: Refusals = {
   AS: ['computed columns', 'Remove the column. A CAST or a constant can go in the SELECT.'],
-  METADATA: ['METADATA columns', 'Remove the column.'],
 };
 
 export const TABLE_CLAUSES: Refusals = {
