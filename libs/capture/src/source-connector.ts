@@ -38,14 +38,27 @@ export interface SourceConnector<Position = unknown> {
    */
   check(): Promise<TailraceError[]>;
 
+  /** What does not stop capture but a user should know, such as changes that the log will not show. */
+  warnings(): Promise<Warning[]>;
+
+  /**
+   * The tables that the plan selects now, by `tableMatcher`; these are its planned tables. A pattern passes over views,
+   * the server's own schemas, and partitions that are read through their table.
+   */
+  tables(): Promise<TableName[]>;
+
   /** A planned table as it is now, or undefined if there is none. Without a primary key, `key` is the declared one or empty. */
   describe(table: TableName): Promise<TableSchema | undefined>;
 
   /**
    * Readies the server for the planned tables, on every start, and gives the position to read from: `saved` if there
-   * is one, else the present. Safe to repeat after a crash at any point. Stops if the log after `saved` is gone.
+   * is one, else where `scan.startup.mode` says, which is the present for `initial`, `snapshot` and `latest-offset`.
+   * Safe to repeat after a crash at any point. Throws `logLost`, as does the stream, if the log after `saved` is gone.
    */
   prepare(saved: Position | undefined): Promise<Position>;
+
+  /** As a first `prepare`, but always at the present. The runtime then drops its memos and reads every table again. */
+  startOver(): Promise<Position>;
 
   /** A position at or after every transaction committed so far, which the log reaches even if the server stays idle. */
   head(): Promise<Position>;
@@ -62,12 +75,23 @@ export interface SourceConnector<Position = unknown> {
    */
   readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>>;
 
+  /**
+   * A cursor about `rows` rows past `after`, or null if fewer remain, found from the key's index alone. It lets a
+   * table's chunks be read side by side.
+   */
+  boundary(table: TableName, after: string | null, rows: number): Promise<string | null>;
+
+  /** From the server's statistics, with no scan. Undefined if it has none. */
+  estimateRows(table: TableName): Promise<number | undefined>;
+
   /** Removes what `prepare` made on the server, and names each thing removed. */
   remove(): Promise<string[]>;
 
   /** Ends every connection, and with them any call in progress. Never throws. */
   close(): Promise<void>;
 }
+
+export type Warning = Pick<TailraceError, 'code' | 'message' | 'remedy'>;
 
 export interface LogStream<Position> {
   /** The next events, at least one, waiting for them if need be. What is read ahead is bounded in bytes. */
@@ -76,7 +100,10 @@ export interface LogStream<Position> {
   acknowledge(position: Position): void;
 }
 
-/** Only committed work on planned tables, in commit order, with a `boundary` after each transaction. */
+/**
+ * Only committed work on planned tables, in commit order, with a `boundary` after each transaction. A table that comes
+ * to match a pattern, by CREATE or RENAME, is announced with `reread`, and one that ceases to exist with `truncate`.
+ */
 export type LogEvent<Position> =
   | RowEvent
   /** Every row of the table has gone, by TRUNCATE or DROP. */
@@ -116,6 +143,8 @@ export interface ChunkRequest<Position> {
   readonly table: TableName;
   /** The `next` of the chunk before; null at the table's start. */
   readonly after: string | null;
+  /** A `boundary`: the chunk ends with the row that has it, and has no `next` once it gets there. */
+  readonly until?: string | undefined;
   readonly limit: number;
   readonly seen: Position;
 }

@@ -44,7 +44,7 @@ export async function runSession(session: Session): Promise<never> {
   signal.throwIfAborted();
   await requireNoProblems(session);
   const marks = new MarkKeeper(stored.marks, stored.withheld);
-  const replanned = await replanTables(stored, marks, { kafka, topics, partitions: plan.partitions });
+  const replanned = await replanTables(stored, marks, { kafka, planned, partitions: plan.partitions });
   const from = resumeFrom(await connector.prepare(stored.checkpoint?.position), stored, topics);
 
   let stream: LogStream<unknown> | undefined;

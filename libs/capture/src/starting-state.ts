@@ -1,5 +1,5 @@
 import type { Kafka } from '#kafka';
-import { stop } from '#model';
+import { type SourceTable, stop } from '#model';
 import { REREAD } from './captured-table.js';
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Checkpoint, SourceState, TableState } from './source-state.js';
@@ -11,16 +11,17 @@ import type { Checkpoint, SourceState, TableState } from './source-state.js';
 export async function replanTables(
   stored: SourceState,
   marks: MarkKeeper,
-  { kafka, topics, partitions }: { kafka: Kafka; topics: readonly string[]; partitions: number },
+  { kafka, planned, partitions }: { kafka: Kafka; planned: readonly SourceTable[]; partitions: number },
 ): Promise<Map<string, TableState>> {
   const changed = new Map<string, TableState>();
-  const ends = new Map(topics.map((topic) => [topic, new Array<number>(partitions).fill(0)]));
+  const ends = new Map(planned.map(({ topic }) => [topic, new Array<number>(partitions).fill(0)]));
   const all = [...ends].flatMap(([topic, zeros]) => zeros.map((_, partition) => ({ topic, partition })));
   for (const end of await kafka.offsets(all, 'end')) ends.get(end.topic)![end.partition] = end.offset;
 
-  for (const [topic, found] of ends) {
+  for (const { table, topic } of planned) {
+    const found = ends.get(topic)!;
     if (!stored.tables.has(topic)) {
-      marks.set({ topic, ends: found, loaded: false });
+      marks.set({ table, topic, ends: found, loaded: false });
       const snapshot = found.some((end) => end > 0) ? REREAD : { ...REREAD, since: found, compare: false };
       changed.set(topic, { loaded: false, snapshot });
     } else if (marks.get(topic)!.ends.some((end, partition) => end > (found[partition] ?? 0))) {
