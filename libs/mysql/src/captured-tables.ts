@@ -37,6 +37,10 @@ export class CapturedTables {
     return this.#tables.get(this.id(table));
   }
 
+  has(id: string): boolean {
+    return this.#tables.has(id);
+  }
+
   inDatabase(namespace: string): CapturedTable[] {
     return this.all.filter(({ table }) => this.id(table) === this.id({ namespace, name: table.name }));
   }

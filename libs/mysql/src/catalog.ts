@@ -5,11 +5,11 @@ import { ERRNO, errnoOf } from './errors.js';
 import { charsetNamed } from './schema/column-type.js';
 import { parseTableBody } from './schema/create-table.js';
 import { parseStatement } from './schema/statement.js';
-import type { ColumnDefinition, TableDefinition } from './schema/table-definition.js';
+import type { TableDefinition } from './schema/table-definition.js';
 import { UnreadableStatement } from './schema/tokens.js';
 import type { Server } from './server.js';
-import type { DecimalMode } from './settings.js';
 import { Charsets } from './values/charsets.js';
+import type { ValueStyle } from './values/converter.js';
 import { type TableCodec, tableCodec } from './values/table-codec.js';
 
 export function quoteTable({ namespace, name }: TableName): string {
@@ -25,7 +25,7 @@ export class Catalog {
     private readonly queries: Queries,
     private readonly server: Server,
     private readonly tables: CapturedTables,
-    private readonly decimalMode: DecimalMode,
+    private readonly style: ValueStyle,
   ) {
     this.charsets = new Charsets(queries);
   }
@@ -62,7 +62,7 @@ export class Catalog {
     return tableCodec(table, definition, {
       declaredKey,
       charsets: this.charsets,
-      decimalMode: this.decimalMode,
+      style: this.style,
     });
   }
 
@@ -72,28 +72,6 @@ export class Catalog {
       [name],
     );
     return charsetNamed(row?.charset ?? this.server.variables.character_set_server ?? '') ?? 'utf8mb4';
-  }
-
-  /** The catalog prints `?` for each character of a label that is past U+FFFF. Rows that hold it know better. */
-  async spellLabels(table: TableName, definition: TableDefinition): Promise<TableDefinition> {
-    const columns: ColumnDefinition[] = [];
-    for (const column of definition.columns) {
-      const labels = [...(column.labels ?? [])];
-      for (const [index, label] of labels.entries()) {
-        if (!label?.includes('?') || !/^(utf8mb4|utf16|utf32|gb18030)/.test(column.charset ?? '')) continue;
-        const name = quoteName(column.name);
-        const bit = 1n << BigInt(index);
-        const [row] = await this.queries.query<{ label: string }>(
-          column.type === 'enum'
-            ? `SELECT ${name} label FROM ${quoteTable(table)} WHERE ${name} + 0 = ${index + 1} LIMIT 1`
-            : `SELECT SUBSTRING_INDEX(SUBSTRING_INDEX(${name}, ',', BIT_COUNT(${name} & ${bit * 2n - 1n})), ',', -1) label
-               FROM ${quoteTable(table)} WHERE ${name} & ${bit} LIMIT 1`,
-        );
-        labels[index] = row?.label ?? null;
-      }
-      columns.push(column.labels ? { ...column, labels } : column);
-    }
-    return { ...definition, columns };
   }
 
   #parse(table: TableName, ddl: string): TableDefinition {

@@ -1,41 +1,55 @@
 import { qualifiedName, stop, type TableName, TailraceError } from '#model';
 import { quoteTable } from './catalog.js';
 import { quoteName } from './connection.js';
-import { errnoOf, missingTable } from './errors.js';
+import { ERRNO, errnoOf, missingKey, refusePattern } from './errors.js';
 import { Keyset } from './keyset.js';
 import { scanLog } from './log/groups.js';
-import { binlogOff, type BinlogStatus, globals, readHead } from './server.js';
+import { binlogOff, binlogStatus, globals, isMysqlFrom, readHead } from './server.js';
 import type { Source } from './source.js';
 
 /** Every problem at once. What no setting can mend, such as a cascading foreign key, is a warning in the log. */
 export async function checkSource(source: Source): Promise<TailraceError[]> {
   const problems = checkSettings(source);
-  const [account] = await source.connections.query<{ name: string }>('SELECT CURRENT_USER() name');
-  const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(account!.name) ?? [];
-
-  /** Runs a check that takes a privilege, and says whether it passed. */
-  const attempt = async (privilege: string, on: string, check: () => Promise<void>): Promise<boolean> => {
-    try {
-      await check();
-      return true;
-    } catch (error) {
-      if (!(error instanceof TailraceError) || error.severity === 'outage') throw error;
-      // MySQL refuses a dump with the error of a wrong password.
-      const denied = error.code === 'mysql.missing-privilege' || errnoOf(error) === 1045;
-      const grant = `GRANT ${privilege} ON ${on} TO ${quoteName(user)}@${quoteName(host)};`;
-      const message = `The user ${user} lacks the privilege ${privilege} on ${on}.`;
-      problems.push(denied ? stop('mysql.missing-privilege', message, `Run: ${grant}`) : error);
-      return false;
-    }
-  };
+  const passes = (check: Promise<unknown>): Promise<boolean> =>
+    check.then(
+      () => true,
+      (error: unknown) => {
+        if (!(error instanceof TailraceError) || error.severity === 'outage') throw error;
+        problems.push(error);
+        return false;
+      },
+    );
 
   if (source.server.variables.log_bin === 'ON') {
-    const sees = await attempt('REPLICATION CLIENT', '*.*', () => checkFilters(source));
-    await attempt('REPLICATION SLAVE', '*.*', () => checkDump(source, sees));
+    const seesHead = await passes(needing(source, 'REPLICATION CLIENT', '*.*', checkFilters(source)));
+    await passes(needing(source, 'REPLICATION SLAVE', '*.*', checkDump(source, seesHead)));
   }
   for (const { table } of source.tables.all)
-    await attempt('SELECT', quoteTable(table), () => checkTable(source, table));
+    await passes(needing(source, 'SELECT', quoteTable(table), checkTable(source, table)));
   return problems;
+}
+
+/** Turns the server's refusal of some work into the statement that grants what the work takes. */
+export async function needing<T>(
+  { connections }: Source,
+  privilege: string,
+  on: string,
+  work: Promise<T>,
+): Promise<T> {
+  try {
+    return await work;
+  } catch (error) {
+    // MySQL refuses a dump with the error of a wrong password.
+    if ((error as TailraceError).code !== 'mysql.missing-privilege' && errnoOf(error) !== ERRNO.accessDenied)
+      throw error;
+    const [account] = await connections.query<{ name: string }>('SELECT CURRENT_USER() name');
+    const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(account!.name) ?? [];
+    throw stop(
+      'mysql.missing-privilege',
+      `The user ${user} lacks the privilege ${privilege} on ${on}.`,
+      `Run: GRANT ${privilege} ON ${on} TO ${quoteName(user)}@${quoteName(host)};`,
+    );
+  }
 }
 
 function checkSettings({ server }: Source): TailraceError[] {
@@ -56,23 +70,24 @@ function checkSettings({ server }: Source): TailraceError[] {
     );
 }
 
-async function checkFilters({ connections, server, tables }: Source): Promise<void> {
-  const [status] = await connections.query<BinlogStatus>(server.statusStatement);
-  const listed = (list = ''): TableName[] =>
+async function checkFilters(source: Source): Promise<void> {
+  const { connections, server, tables } = source;
+  const status = await binlogStatus(connections, server);
+  const listed = (list: string): TableName[] =>
     list.split(',').flatMap((name) => tables.inDatabase(name).map(({ table }) => table));
-  const unlogged = status?.Binlog_Do_DB
+  const unlogged = status.Binlog_Do_DB
     ? tables.all.map(({ table }) => table).filter((table) => !listed(status.Binlog_Do_DB).includes(table))
-    : listed(status?.Binlog_Ignore_DB);
+    : listed(status.Binlog_Ignore_DB);
   const databases = [...new Set(unlogged.map((table) => table.namespace))];
   if (databases.length)
     throw stop(
       'mysql.binlog-filter',
       `The server leaves ${databases.join(' and ')} out of its binlog.`,
-      `${status?.Binlog_Do_DB ? 'Add binlog_do_db' : 'Remove binlog_ignore_db'}=${databases.join(' and =')} in its configuration, and restart it.`,
+      `${status.Binlog_Do_DB ? 'Add binlog_do_db' : 'Remove binlog_ignore_db'} for ${databases.join(' and ')} in its configuration, and restart it.`,
     );
 
   const { log_replica_updates: relogs = server.variables.log_slave_updates } = server.variables;
-  if (relogs === 'OFF' && (await isReplica(connections)))
+  if (relogs === 'OFF' && (await isReplica(source)))
     throw stop(
       'mysql.replica-unlogged',
       'The server is a replica, and leaves the changes that it receives out of its binlog.',
@@ -80,13 +95,13 @@ async function checkFilters({ connections, server, tables }: Source): Promise<vo
     );
 }
 
-async function isReplica(connections: Source['connections']): Promise<boolean> {
+async function isReplica({ connections, server }: Source): Promise<boolean> {
   const { slave_running: running } = await globals(connections, 'STATUS', ['Slave_running']);
   if (running) return running === 'ON';
-  return (
-    (await connections.query('SHOW REPLICA STATUS').catch(() => connections.query('SHOW SLAVE STATUS')))
-      .length > 0
+  const channels = await connections.query<Record<string, unknown>>(
+    isMysqlFrom(server, '8.0.22') ? 'SHOW REPLICA STATUS' : 'SHOW SLAVE STATUS',
   );
+  return channels.some((channel) => (channel.Replica_SQL_Running ?? channel.Slave_SQL_Running) === 'Yes');
 }
 
 /** A user who may not see the binlog's end asks for its first file. */
@@ -99,7 +114,7 @@ async function checkDump(source: Source, seesHead: boolean): Promise<void> {
 
 async function checkTable({ connections, catalog, log }: Source, table: TableName): Promise<void> {
   const codec = await catalog.current(table);
-  if (!codec) throw missingTable(table);
+  if (!codec) return refusePattern(table);
   await connections.query(`SELECT * FROM ${quoteTable(table)} LIMIT 0`);
   if (!codec.schema.key.length) throw missingKey(table);
 
@@ -114,12 +129,4 @@ async function checkTable({ connections, catalog, log }: Source, table: TableNam
       `The foreign key ${constraint} of ${name} cascades. The binlog does not show the rows that it changes or deletes, ` +
         'so they stay as they were downstream. Have the application change them itself.',
     );
-}
-
-export function missingKey(table: TableName): TailraceError {
-  return stop(
-    'mysql.missing-key',
-    `The table ${qualifiedName(table)} has no primary key, and no unique index on NOT NULL columns.`,
-    `Run ALTER TABLE ${quoteTable(table)} ADD PRIMARY KEY (…); or declare PRIMARY KEY (…) NOT ENFORCED in the pipeline.`,
-  );
 }

@@ -1,10 +1,9 @@
 import type { Chunk, ChunkRequest } from '#capture';
 import { outage, qualifiedName, type Row, stop, type TableName, type Value } from '#model';
 import { quoteTable } from './catalog.js';
-import { missingKey } from './checks.js';
 import { awaitCommitted } from './commit-barrier.js';
 import { quoteName, type Session } from './connection.js';
-import { ERRNO, errnoOf, missingTable } from './errors.js';
+import { ERRNO, errnoOf, missingKey } from './errors.js';
 import { Keyset } from './keyset.js';
 import { originOf } from './origin.js';
 import type { Position } from './position.js';
@@ -58,8 +57,7 @@ async function holdDefinition({ catalog }: Source, session: Session, table: Tabl
   await session.query(`SELECT 1 FROM ${quoteTable(table)} LIMIT 0`).catch((error: unknown) => {
     if (errnoOf(error) !== ERRNO.noSuchTable) throw error;
     // It may be between the two renames of a swap. If it stays away, the next check stops the source.
-    const { code, message, remedy } = missingTable(table);
-    throw outage(code, message, remedy);
+    throw outage('mysql.missing-table', `The table ${qualifiedName(table)} has gone.`, 'Create it again.');
   });
   const codec = (await catalog.current(table, session))!;
   if (!codec.schema.key.length) throw missingKey(table);
@@ -75,10 +73,8 @@ function selectChunk(
   const values = schema.columns.map(
     ({ name }, at) => converters[at]!.select?.(quoteName(name)) ?? quoteName(name),
   );
-  // Aliases, so that ORDER BY can only mean the table's columns.
-  const selected = [...values, ...keyset.bookmarks].map((value, at) => `${value} AS \`\t${at}\``);
   const hint = keyset.index === undefined ? '' : `FORCE INDEX (${quoteName(keyset.index)})`;
-  return `SELECT ${selected.join(', ')} FROM ${quoteTable(table)} ${hint}
+  return `SELECT ${[...values, ...keyset.bookmarks].join(', ')} FROM ${quoteTable(table)} ${hint}
     WHERE ${keyset.after(after)} ORDER BY ${keyset.order} LIMIT ${limit}`;
 }
 

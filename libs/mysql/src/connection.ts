@@ -28,6 +28,8 @@ export class Session implements Queries {
     private readonly onEnd: () => void,
   ) {
     this.driver = driver.createConnection(driverOptions(settings, encrypt));
+    // The driver does not tell Node.js an IP address to verify, so a certificate for localhost would pass for any.
+    Object.assign(this.socket, { _host: settings.host });
     this.driver.on('error', (error) => this.close(error));
   }
 

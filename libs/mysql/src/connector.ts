@@ -1,8 +1,10 @@
 import type { Chunk, ChunkRequest, LogStream, SourceConnector } from '#capture';
 import type { Logger, TableName, TableSchema, TailraceError } from '#model';
-import { checkSource } from './checks.js';
+import { quoteTable } from './catalog.js';
+import { checkSource, needing } from './checks.js';
 import { ChunkReader } from './chunk-reader.js';
 import { Connections } from './connection.js';
+import { refusePattern } from './errors.js';
 import { readLog } from './log-reader.js';
 import { FORMAT } from './origin.js';
 import { type Position, reached } from './position.js';
@@ -30,8 +32,10 @@ export class MysqlConnector implements SourceConnector<Position> {
   }
 
   async describe(table: TableName): Promise<TableSchema | undefined> {
-    const { catalog } = await this.#connect();
-    return (await catalog.current(table))?.schema;
+    const source = await this.#connect();
+    const codec = await needing(source, 'SELECT', quoteTable(table), source.catalog.current(table));
+    if (!codec) refusePattern(table);
+    return codec?.schema;
   }
 
   async prepare(saved: Position | undefined): Promise<Position> {

@@ -3,6 +3,7 @@ import type { Settings } from './settings.js';
 import { TLS } from './tls.js';
 
 export const ERRNO = {
+  accessDenied: 1045,
   unknownDatabase: 1049,
   tableAccessDenied: 1142,
   noSuchTable: 1146,
@@ -10,7 +11,7 @@ export const ERRNO = {
   binlogUnreadable: 1236,
 } as const;
 
-const LOGIN_REFUSED = [1045, 1130, 1251, 1698, 1820, 1862, 3118, 4151];
+const LOGIN_REFUSED = [ERRNO.accessDenied, 1130, 1251, 1698, 1820, 1862, 3118, 4151];
 const NOT_ALLOWED = [1044, ERRNO.tableAccessDenied, 1143, ERRNO.privilegeMissing];
 const TLS_REQUIRED = 3159;
 const SERVER_ID_TAKEN = 4052;
@@ -95,13 +96,20 @@ export function logGone(message: string, cause?: unknown): TailraceError {
   );
 }
 
-export function missingTable(table: TableName): TailraceError {
-  const pattern = /[*+?|[\]()\\^]/.test(table.namespace + table.name);
-  return stop(
+/** For a table that is missing. The runtime reports the others. */
+export function refusePattern(table: TableName): void {
+  if (!/[*+?|[\]()\\^]/.test(table.namespace + table.name)) return;
+  throw stop(
     'mysql.missing-table',
-    `The table ${qualifiedName(table)} does not exist.`,
-    pattern
-      ? "The name looks like a pattern, but 'database-name' and 'table-name' are read literally. Declare each table."
-      : "Create it, or correct 'database-name' and 'table-name'.",
+    `The table ${qualifiedName(table)} does not exist, and its name looks like a pattern.`,
+    "'database-name' and 'table-name' are read literally. Declare each table by its own name.",
+  );
+}
+
+export function missingKey(table: TableName): TailraceError {
+  return stop(
+    'mysql.missing-key',
+    `The table ${qualifiedName(table)} has no primary key, and no unique index on NOT NULL columns.`,
+    `Run ALTER TABLE ${qualifiedName(table)} ADD PRIMARY KEY (…); or declare PRIMARY KEY (…) NOT ENFORCED in the pipeline.`,
   );
 }

@@ -1,3 +1,7 @@
+import { ByteReader } from '#model';
+import { formatUuid } from './values/addresses.js';
+import { uint64 } from './values/converter.js';
+
 /** One transaction's id: MySQL's `uuid:number`, or MariaDB's `domain-server-number`. */
 export interface Gtid {
   /** The UUID, or `domain-server`. */
@@ -17,6 +21,19 @@ type Range = [first: bigint, last: bigint];
 /** MySQL's GTID set. Gaps are kept, since a missing number may still be committed. */
 export class GtidSet implements Gtids {
   readonly #ranges = new Map<string, Range[]>();
+
+  /** Reads what `encode` writes. Undefined for MySQL 8.3's form with tags. */
+  static decode(bytes: Buffer): GtidSet | undefined {
+    if (bytes[7] !== 0) return undefined;
+    const reader = new ByteReader(bytes);
+    const set = new GtidSet();
+    for (let origins = uint64(reader); origins > 0; origins--) {
+      const origin = formatUuid(reader.bytes(16));
+      for (let ranges = uint64(reader); ranges > 0; ranges--)
+        set.addRange(origin, [uint64(reader), uint64(reader) - 1n]);
+    }
+    return set;
+  }
 
   add({ origin, number }: Gtid): void {
     const last = this.#ranges.get(origin)?.at(-1);

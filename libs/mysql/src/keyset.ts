@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { requireFormat } from '#model';
 import { quoteName } from './connection.js';
 import { type ColumnDefinition, columnIndex, identifyingIndex } from './schema/table-definition.js';
@@ -33,9 +34,10 @@ export class Keyset {
       const column = definition.columns[columnIndex(definition, name)]!;
       return { column, descending, ...bookmark(column) };
     });
-    this.#signature = this.#parts
-      .map(({ column, descending }) => [column.name, column.type, column.charset, descending].join(' '))
-      .join();
+    const order = this.#parts.map(({ column: { name, type, charset, collation, labels }, descending }) => ({
+      ...{ name, type, charset, collation, labels, descending },
+    }));
+    this.#signature = createHash('sha256').update(JSON.stringify(order)).digest('base64url');
   }
 
   /** What to select for `cursor`. */
@@ -68,9 +70,12 @@ export class Keyset {
   }
 
   #equal(key: readonly string[]): string[] {
-    return key.map(
-      (text, at) => `${quoteName(this.#parts[at]!.column.name)} = ${this.#parts[at]!.literal(text)}`,
-    );
+    return key.map((text, at) => {
+      const { column, literal } = this.#parts[at]!;
+      // Given `=` on an ENUM, the server sorts all the rows that have the label.
+      const test = column.labels ? `IN (${literal(text)}, ${literal(text)})` : `= ${literal(text)}`;
+      return `${quoteName(column.name)} ${test}`;
+    });
   }
 
   #key(cursor: string | null): string[] | undefined {
@@ -96,11 +101,10 @@ function bookmark({ name, type, charset }: ColumnDefinition): Bookmark {
   const column = quoteName(name);
   const number = (text: string): string => text.replace(/[^\d.e+-]/g, '');
   const hex = (text: string): string => `x'${text.replace(/[^\dA-F]/g, '')}'`;
-  if (/int$|^decimal$/.test(type)) return { select: column, literal: number };
+  if (/int$|^decimal$|^year$/.test(type)) return { select: column, literal: number };
   if (/^(float|double)$/.test(type))
     return { select: column, literal: (text) => Number(text).toExponential() };
   if (/^(enum|set|bit)$/.test(type)) return { select: `CAST(${column} + 0 AS UNSIGNED)`, literal: number };
-  if (type === 'year') return { select: `YEAR(${column})`, literal: number };
   if (/^(date|time|uuid|inet)/.test(type))
     return { select: `CAST(${column} AS CHAR)`, literal: (text) => `'${text.replace(/[^\da-f:. -]/g, '')}'` };
   // A literal yields to the column's collation.

@@ -3,20 +3,20 @@
 // goes by, and read a second time, on a connection of its own, once it is known to have committed.
 
 import type { LogEvent } from '#capture';
-import { translate } from './errors.js';
+import { Batch } from './log/batch.js';
 import { Discovery } from './log/discovery.js';
-import { type BinlogEvent, EVENT, unreadableLog } from './log/events.js';
+import { type BinlogEvent, EVENT } from './log/events.js';
 import type { Group } from './log/group.js';
-import { readSteps, scanLog } from './log/groups.js';
+import { dumpEnded, readSteps, scanLog } from './log/groups.js';
 import { ANY_TABLE, HeldEvents } from './log/held-events.js';
 import { History } from './log/history.js';
 import { Translator } from './log/translator.js';
-import { describePosition, type Position } from './position.js';
+import type { Position } from './position.js';
 import type { Source } from './source.js';
 import { requireResumable } from './start.js';
 
-const BATCH_EVENTS = 8192;
-const BATCH_BYTES = 2 ** 21;
+/** How many prepared XA transactions wait in memory, and how large. The others are read again when they commit. */
+const HELD_XA = { count: 64, bytes: 2 ** 18 };
 
 type Batches = AsyncGenerator<LogEvent<Position>[], void>;
 
@@ -32,8 +32,8 @@ export async function* readLog(
 class LogReader {
   readonly #discovery: Discovery;
   readonly #translator: Translator;
-  #batch: LogEvent<Position>[] = [];
-  #batchBytes = 0;
+  readonly #batch = new Batch();
+  readonly #prepared = new Map<string, { group: Group; held: HeldEvents }>();
 
   constructor(
     private readonly source: Source,
@@ -45,56 +45,67 @@ class LogReader {
 
   async *read(from: Position): Batches {
     let held = new HeldEvents(this.source.tables);
-    for await (const steps of readSteps(this.source, from, true)) {
-      for (const { group, event } of steps) {
-        if (event) {
-          held.add(event, group.count);
-          continue;
-        }
-        if (group.xid !== undefined) yield* this.#endXa(group, group.xid, held.tables);
-        if (group.outcome === 'commit' && held.wanted) {
-          if (!held.events) yield* this.#readAgain(group);
-          for (const [number, kept] of held.events ?? []) {
-            const waiting = this.#translate(kept, number, group);
-            if (waiting) await waiting;
-            if (this.#full) yield this.#take();
+    try {
+      for await (const steps of readSteps(this.source, from, true)) {
+        for (const { group, event } of steps) {
+          if (event) {
+            held.add(event, group.count);
+            continue;
           }
+          const [committed, events] =
+            group.xid === undefined ? [group, held.events] : await this.#endXa(group, group.xid, held);
+          if (!events && committed.outcome === 'commit') yield* this.#readAgain(committed);
+          for (const [number, kept] of (committed.outcome === 'commit' && events) || []) {
+            const waiting = this.#translate(kept, number, committed);
+            if (waiting) await waiting;
+            if (this.#batch.full) yield* this.#batch.take();
+          }
+          held = new HeldEvents(this.source.tables);
+          if (this.#discovery.due) {
+            await this.#discovery.run(group.end, this.#batch.events);
+            this.#translator.forgetTables();
+          }
+          this.#translator.endGroup();
+          this.history.flush(this.#batch.events);
+          this.#batch.addBoundary(group.end);
         }
-        held = new HeldEvents(this.source.tables);
-        if (this.#discovery.due) {
-          await this.#discovery.run(group.end, this.#batch);
-          this.#translator.forgetTables();
-        }
-        this.#endGroup(group.end);
+        yield* this.#batch.take();
       }
-      if (this.#batch.length) yield this.#take();
+      throw dumpEnded(this.source);
+    } catch (error) {
+      yield* this.#batch.takeComplete();
+      throw error;
     }
-    throw translate(new Error('it ended the dump of its binlog'), this.source.connections.settings);
   }
 
-  /** The rows of an XA transaction are logged when it is prepared, which may be long before it commits. */
-  async *#endXa(group: Group, xid: string, tables: ReadonlySet<string>): Batches {
-    const prepared = this.history.prepared(xid);
-    this.history.setPrepared(
-      xid,
-      group.outcome === 'prepare' ? { start: group.start, tables: [...tables] } : undefined,
-    );
-    if (group.outcome !== 'commit-prepared') return;
-    const captured = this.source.tables.all.map(({ table }) => table);
-    if (!prepared) {
+  /**
+   * The rows of an XA transaction are logged when it is prepared, which may be long before it commits. At that
+   * commit this gives the group that has them; otherwise it gives the group itself.
+   */
+  async #endXa(group: Group, xid: string, held: HeldEvents): Promise<[Group, HeldEvents['events']]> {
+    const { tables } = this.source;
+    const [noted, waiting] = [this.history.prepared(xid), this.#prepared.get(xid)];
+    const prepares = group.outcome === 'prepare';
+    this.history.setPrepared(xid, prepares ? { start: group.start, tables: [...held.tables] } : undefined);
+    this.#prepared.delete(xid);
+    if (prepares && held.bytes <= HELD_XA.bytes && this.#prepared.size < HELD_XA.count)
+      this.#prepared.set(xid, { group, held });
+    if (group.outcome !== 'commit-prepared') return [group, held.events];
+
+    if (!noted) {
       const reason = 'an XA transaction from before the start has committed';
-      for (const table of captured) this.#batch.push({ kind: 'reread', table, reason });
-    } else if (
-      captured.some((table) => prepared.tables.includes(this.source.tables.id(table))) ||
-      prepared.tables.includes(ANY_TABLE)
-    ) {
-      for await (const first of scanLog(this.source, prepared.start)) {
-        if (first.xid !== xid) continue;
-        first.time = group.time;
-        return yield* this.#readAgain(first);
-      }
-      throw unreadableLog(`no longer has the XA transaction ${xid}`);
+      for (const { table } of tables.all) this.#batch.events.push({ kind: 'reread', table, reason });
     }
+    if (!noted?.tables.some((id) => id === ANY_TABLE || tables.has(id))) return [group, []];
+    const first = waiting?.group ?? (await this.#findXa(xid, noted.start));
+    first.outcome = 'commit';
+    first.time = group.time;
+    return [first, waiting?.held.events];
+  }
+
+  async #findXa(xid: string, start: Position): Promise<Group> {
+    for await (const group of scanLog(this.source, start)) if (group.xid === xid) return group;
+    throw dumpEnded(this.source);
   }
 
   async *#readAgain(group: Group): Batches {
@@ -104,33 +115,14 @@ class LogReader {
         if (!event) return;
         const waiting = this.#translate(event, again.count, group);
         if (waiting) await waiting;
-        if (this.#full) yield this.#take();
+        if (this.#batch.full) yield* this.#batch.take();
       }
     }
-    throw unreadableLog(`no longer has the transaction after ${describePosition(group.start)}`);
+    throw dumpEnded(this.source);
   }
 
   #translate(event: BinlogEvent, number: number, group: Group): Promise<void> | undefined {
     if (event.type !== EVENT.tableMap && group.isUndone(number)) return undefined;
-    this.#batchBytes += event.body.length;
     return this.#translator.translate(event, group, this.#batch);
-  }
-
-  #endGroup(position: Position): void {
-    this.#translator.endGroup();
-    this.history.flush(this.#batch);
-    // Of boundaries with nothing between them, only the last is of use.
-    if (this.#batch.at(-1)?.kind === 'boundary') this.#batch.pop();
-    this.#batch.push({ kind: 'boundary', position });
-  }
-
-  get #full(): boolean {
-    return this.#batch.length >= BATCH_EVENTS || (this.#batchBytes >= BATCH_BYTES && this.#batch.length > 0);
-  }
-
-  #take(): LogEvent<Position>[] {
-    const batch = this.#batch;
-    [this.#batch, this.#batchBytes] = [[], 0];
-    return batch;
   }
 }

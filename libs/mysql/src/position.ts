@@ -31,8 +31,8 @@ export function placeReached(
 export function reached(position: Position, target: Position): boolean {
   if (target.place && position.place?.server === target.place.server)
     return placeReached(position.place, target.place);
-  // A head's GTIDs can lag behind its place, so a reader that has no place yet cannot be said to have reached it.
-  return position.place !== undefined || !target.place ? gtidsContain(position.gtids, target.gtids) : false;
+  // A head's GTIDs can lag behind its place, so a reader that has no place yet has not surely reached it.
+  return (position.place !== undefined || !target.place) && gtidsContain(position.gtids, target.gtids);
 }
 
 export function describePosition({ place, gtids }: Position): string {

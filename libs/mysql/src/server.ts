@@ -12,11 +12,10 @@ export interface Server {
   readonly foldsNames: boolean;
   /** Whether every transaction has a GTID. */
   readonly hasGtids: boolean;
-  readonly statusStatement: string;
   readonly variables: Readonly<Record<string, string | undefined>>;
 }
 
-export interface BinlogStatus {
+interface BinlogStatus {
   readonly File: string;
   readonly Position: string;
   readonly Binlog_Do_DB: string;
@@ -44,24 +43,32 @@ export async function globals(
 
 export async function identifyServer(queries: Queries): Promise<Server> {
   const variables = await globals(queries, 'VARIABLES', VARIABLES);
-  const version = variables.version ?? '';
-  const mariadb = /mariadb/i.test(version);
-  const renamed = !mariadb && version.localeCompare('8.2', 'en', { numeric: true }) >= 0;
+  const mariadb = /mariadb/i.test(variables.version ?? '');
   return {
     mariadb,
     identity: variables.server_uuid ?? `server_id ${variables.server_id}`,
     serverId: Number(variables.server_id),
     foldsNames: variables.lower_case_table_names !== '0',
     hasGtids: mariadb || variables.gtid_mode === 'ON',
-    statusStatement: renamed ? 'SHOW BINARY LOG STATUS' : 'SHOW MASTER STATUS',
     variables,
   };
 }
 
+export function isMysqlFrom({ mariadb, variables }: Server, version: string): boolean {
+  return !mariadb && (variables.version ?? '').localeCompare(version, 'en', { numeric: true }) >= 0;
+}
+
+export async function binlogStatus(queries: Queries, server: Server): Promise<BinlogStatus> {
+  const [status] = await queries.query<BinlogStatus>(
+    isMysqlFrom(server, '8.2') ? 'SHOW BINARY LOG STATUS' : 'SHOW MASTER STATUS',
+  );
+  if (!status) throw binlogOff();
+  return status;
+}
+
 /** The end of the binlog. Its GTIDs serve only to compare: they may be a little ahead of its offset, or behind. */
 export async function readHead(queries: Queries, server: Server): Promise<Position> {
-  const [status] = await queries.query<BinlogStatus>(server.statusStatement);
-  if (!status) throw binlogOff();
+  const status = await binlogStatus(queries, server);
   const [{ gtids } = {}] = server.mariadb
     ? await queries.query<{ gtids?: string }>('SELECT @@global.gtid_binlog_pos gtids')
     : [{ gtids: status.Executed_Gtid_Set }];

@@ -2,7 +2,7 @@ import type { Logger } from '#model';
 import { CapturedTables } from './captured-tables.js';
 import { Catalog } from './catalog.js';
 import type { Connections } from './connection.js';
-import { identifyServer, type Server } from './server.js';
+import { identifyServer, isMysqlFrom, type Server } from './server.js';
 
 /** What the parts of a connected connector share. */
 export interface Source {
@@ -17,11 +17,6 @@ export async function connectSource(connections: Connections, log: Logger): Prom
   const { settings } = connections;
   const server = await identifyServer(connections);
   const tables = new CapturedTables(settings.tables, server.foldsNames);
-  return {
-    connections,
-    server,
-    tables,
-    catalog: new Catalog(connections, server, tables, settings.decimalMode),
-    log,
-  };
+  const style = { decimalMode: settings.decimalMode, marksJsonDoubles: isMysqlFrom(server, '8') };
+  return { connections, server, tables, catalog: new Catalog(connections, server, tables, style), log };
 }

@@ -1,10 +1,11 @@
 import { requireFormat, stop, type TailraceError } from '#model';
 import { awaitCommitted } from './commit-barrier.js';
+import type { Queries } from './connection.js';
 import { logGone, READ_AFRESH } from './errors.js';
 import { gtidsContain } from './gtids.js';
 import { scanLog } from './log/groups.js';
 import { describePosition, type Position, VERSION } from './position.js';
-import { globals, readHead } from './server.js';
+import { readHead } from './server.js';
 import type { Source } from './source.js';
 
 /**
@@ -24,7 +25,8 @@ export async function presentPosition(source: Source): Promise<Position> {
 export async function requireResumable(source: Source, saved: Position): Promise<Position> {
   requireFormat('The saved MySQL position', saved.version, VERSION);
   const { place } = saved;
-  if (place?.server === source.server.identity) {
+  const here = place?.server === source.server.identity;
+  if (here) {
     const files = await source.connections.query<{ Log_name: string; File_size: string }>('SHOW BINARY LOGS');
     if (!files.some((file) => file.Log_name === place.file && Number(file.File_size) >= place.offset))
       throw logGone(
@@ -33,7 +35,7 @@ export async function requireResumable(source: Source, saved: Position): Promise
   } else {
     await requireSameHistory(source, saved);
   }
-  const from = place?.server === source.server.identity ? saved : { ...saved, place: undefined };
+  const from = here ? saved : { ...saved, place: undefined };
   // The first events show whether the file is the one that was read before, and the server checks the GTIDs.
   const groups = scanLog(source, from);
   await groups.next();
@@ -45,15 +47,18 @@ export async function requireResumable(source: Source, saved: Position): Promise
 async function requireSameHistory({ connections, server }: Source, saved: Position): Promise<void> {
   if (!saved.gtids || !server.hasGtids)
     throw otherServer(saved, 'without GTIDs its place here cannot be found');
-  const state = await globals(connections, 'VARIABLES', ['gtid_binlog_state', 'gtid_purged']);
-  const logged = state.gtid_binlog_state?.split(',') ?? [];
-  const origin = (gtid: string): string => gtid.slice(0, gtid.lastIndexOf('-'));
   const complete = server.mariadb
-    ? saved.gtids
-        .split(',')
-        .every((gtid) => logged.some((own) => origin(own) === origin(gtid) && gtidsContain(own, gtid)))
+    ? await hasLogged(connections, saved.gtids)
     : gtidsContain((await readHead(connections, server)).gtids, saved.gtids);
   if (!complete) throw otherServer(saved, 'this one lacks transactions that were already read');
+}
+
+/** MariaDB's numbers say nothing across servers, so each GTID is compared with the last from the same server. */
+async function hasLogged(server: Queries, gtids: string): Promise<boolean> {
+  const [row] = await server.query<{ state: string }>('SELECT @@global.gtid_binlog_state state');
+  const origin = (gtid: string): string => gtid.slice(0, gtid.lastIndexOf('-'));
+  const logged = new Map(row!.state.split(',').map((gtid) => [origin(gtid), gtid]));
+  return gtids.split(',').every((gtid) => gtidsContain(logged.get(origin(gtid)), gtid));
 }
 
 function otherServer(saved: Position, reason: string): TailraceError {

@@ -1,6 +1,6 @@
 import { qualifiedName, stop, type TailraceError } from '#model';
 import { READ_AFRESH } from '../errors.js';
-import { PRIMARY, type TableDefinition } from '../schema/table-definition.js';
+import { PRIMARY, sameName, type TableDefinition } from '../schema/table-definition.js';
 import { LOGGED, type LoggedColumn, type ValueReader } from '../values/converter.js';
 import { decimalReader } from '../values/numbers.js';
 import { counted } from '../values/strings.js';
@@ -17,14 +17,18 @@ export function matchColumns(
       `The binlog's rows of ${qualifiedName(table)} do not match its known definition: ${problem}.`,
       `The table may have been altered with sql_log_bin off. ${READ_AFRESH}`,
     );
-  const hidden = logged.slice(converters.length).map(hiddenReader);
+  const extra = logged.slice(converters.length);
+  const hidden = extra.map(hiddenReader);
   if (
     logged.length < converters.length ||
-    hidden.length > mostHiddenColumns(definition) ||
+    hidden.length > mostHiddenColumns(definition, extra) ||
     hidden.includes(undefined)
   )
     throw mismatch(`they have ${logged.length} columns, not ${converters.length}`);
   const readers = definition.columns.map((column, index) => {
+    const { name = column.name } = logged[index]!;
+    if (!sameName(name, column.name))
+      throw mismatch(`they have a column ${name} in the place of ${column.name}`);
     const read = converters[index]!.fromLog(logged[index]!);
     if (read && (column.nullable || !logged[index]!.nullable)) return read;
     throw mismatch(`the column ${column.name} is not logged as the ${column.type} that it was`);
@@ -32,18 +36,11 @@ export function matchColumns(
   return [...readers, ...(hidden as ValueReader[])];
 }
 
-/** The server adds a column of its own for an index on an expression, or a unique one that is too long for a tree. */
-function mostHiddenColumns({ indexes, columns }: TableDefinition): number {
-  const long = (name: string | null): boolean =>
-    columns.some(
-      (c) => c.name === name && (/text|blob/.test(c.type) || (/char|binary/.test(c.type) && c.length! > 190)),
-    );
-  const hashes = indexes.filter(
-    (index) => index.unique && index.name !== PRIMARY && index.parts.some((p) => long(p.column)),
-  );
-  return (
-    hashes.length + indexes.flatMap((index) => index.parts).filter((part) => part.column === null).length
-  );
+/** MySQL adds a column of its own for each expression in an index. MariaDB may add a hash for a unique index. */
+function mostHiddenColumns({ indexes }: TableDefinition, extra: readonly LoggedColumn[]): number {
+  const hashable = indexes.filter((index) => index.unique && index.name !== PRIMARY);
+  const expressions = indexes.flatMap((index) => index.parts).filter((part) => part.column === null);
+  return expressions.length || (extra.every(({ type }) => type === LOGGED.longLong) ? hashable.length : 0);
 }
 
 /** Passes over a value of any type. */

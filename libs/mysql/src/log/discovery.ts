@@ -1,10 +1,12 @@
 import type { LogEvent } from '#capture';
 import { qualifiedName, type TableName } from '#model';
-import type { Position } from '../position.js';
+import { doubtLabels, spellLabels } from '../label-spelling.js';
+import { type Position, reached } from '../position.js';
 import { redefinedTables, type Statement } from '../schema/statement.js';
 import type { TableDefinition } from '../schema/table-definition.js';
+import { readHead } from '../server.js';
 import type { Source } from '../source.js';
-import { readSteps } from './groups.js';
+import { dumpEnded, readSteps } from './groups.js';
 import type { History } from './history.js';
 import { isQuery } from './query-event.js';
 import { loggedStatement } from './statements.js';
@@ -74,18 +76,20 @@ export class Discovery {
 
   async #today(table: TableName): Promise<TableDefinition | null> {
     const codec = await this.source.catalog.current(table);
-    return codec ? this.source.catalog.spellLabels(table, codec.definition) : null;
+    return codec ? spellLabels(this.source, table, doubtLabels(codec.definition)) : null;
   }
 
   async #countAhead(position: Position): Promise<Map<string, number>> {
     const counts = new Map<string, number>();
+    const head = await readHead(this.source.connections, this.source.server);
     for await (const steps of readSteps(this.source, position, false))
       for (const { group, event } of steps) {
+        if (!event && reached(group.end, head)) return counts;
         if (!event || !isQuery(event) || group.tentative) continue;
         for (const id of this.#redefined(await loggedStatement(this.source, event)))
           counts.set(id, (counts.get(id) ?? 0) + 1);
       }
-    return counts;
+    throw dumpEnded(this.source);
   }
 
   #redefined(statement: Statement): Set<string> {

@@ -14,12 +14,14 @@ export const EVENT = {
   heartbeat: 27,
   gtid: 33,
   anonymousGtid: 34,
+  previousGtids: 35,
   xaPrepare: 38,
   partialUpdate: 39,
   payload: 40,
   heartbeatV2: 41,
   taggedGtid: 42,
   mariadbGtid: 162,
+  startEncryption: 164,
   compressedQuery: 165,
 } as const;
 

@@ -25,7 +25,8 @@ export class FileCursor {
   /** Gives undefined for the events that only describe the files, and for any before the start. */
   read(raw: Buffer): BinlogEvent | undefined {
     const type = raw[4];
-    if (type === EVENT.heartbeat || type === EVENT.heartbeatV2) return undefined;
+    // In a dump by GTIDs, a heartbeat also says how far the server has skipped.
+    if (type === EVENT.heartbeatV2 || (type === EVENT.heartbeat && this.start)) return undefined;
     if (type === EVENT.format) this.#begin(raw);
     else if (this.#checksumBytes && crc32(raw.subarray(0, -4)) !== raw.readUInt32LE(raw.length - 4))
       throw unreadableLog(`has a damaged event after ${this.file}:${this.offset}`);
@@ -43,9 +44,13 @@ export class FileCursor {
     // The header has the low 32 bits of the event's end, or 0 if it was made up or, in MariaDB 11, is in a transaction.
     const end = raw.readUInt32LE(13);
     const start = this.offset;
+    // A file's first events are also sent to a dump that starts past them.
+    if (type === EVENT.format || type === EVENT.startEncryption || type === EVENT.heartbeat) {
+      this.offset = Math.max(start, end);
+      return undefined;
+    }
     if (end) this.offset = end + WRAP * Math.round((start + raw.length - end) / WRAP);
-    if (this.offset < start) this.offset = start;
-    if (!wanted || type === EVENT.format) return undefined;
+    if (!wanted) return undefined;
     return frame(raw, end ? this.offset - raw.length : start, this.#checksumBytes);
   }
 

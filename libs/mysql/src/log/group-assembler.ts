@@ -1,5 +1,5 @@
-import { type Gtids, gtidsContain, parseGtids } from '../gtids.js';
-import { type Position, VERSION } from '../position.js';
+import { type Gtids, GtidSet, parseGtids } from '../gtids.js';
+import { type BinlogPlace, placeReached, type Position, VERSION } from '../position.js';
 import { tokenize } from '../schema/tokens.js';
 import type { Server } from '../server.js';
 import { type BinlogEvent, EVENT, unreadableLog } from './events.js';
@@ -11,7 +11,7 @@ import { isQuery, readQuery } from './query-event.js';
 import { isRowsEvent } from './rows-event.js';
 
 /** They change no row: a stop, context for a statement that follows, the text of one, or notes for replicas. */
-const IDLE_EVENTS = new Set([3, 5, 9, 11, 13, 14, 17, 28, 29, 35, 36, 37, 160, 161, 163, 164]);
+const IDLE_EVENTS = new Set([3, 5, 9, 11, 13, 14, 17, 28, 29, 35, 36, 37, 160, 161, 163]);
 const CONTROL = /^(?:BEGIN$|COMMIT$|ROLLBACK$|ROLLBACK TO |SAVEPOINT |XA (?:START|END|COMMIT|ROLLBACK) )/;
 
 /** An event that bears on rows or tables, or the end of the group that such events are in. */
@@ -28,11 +28,11 @@ export class GroupAssembler {
   #group: Group | undefined;
   #opened = false;
 
-  /** After a failover, the stream has no place of its own until it has passed the GTIDs `overlap`. */
+  /** After a failover, the stream has no place of its own until it has reached `overlapEnd`. */
   constructor(
     private readonly server: Server,
     from: Position,
-    private overlap: string | undefined,
+    private overlapEnd: BinlogPlace | undefined,
   ) {
     this.#cursor = new FileCursor(from.place);
     this.#gtids = from.gtids === undefined ? undefined : parseGtids(from.gtids, server.mariadb);
@@ -70,6 +70,9 @@ export class GroupAssembler {
       this.#group = new Group(this.#position, this.#cursor.file, start);
       return undefined;
     }
+    // A server whose GTIDs were turned on later has begun a new file with them.
+    if (event.type === EVENT.previousGtids && this.server.hasGtids)
+      this.#gtids ??= GtidSet.decode(event.body);
     if (IDLE_EVENTS.has(event.type)) return undefined;
     const known = event.type === EVENT.xid || event.type === EVENT.xaPrepare || event.type === EVENT.tableMap;
     if (!known && !isQuery(event) && !isRowsEvent(event)) {
@@ -137,8 +140,8 @@ export class GroupAssembler {
     if (group.gtid) this.#gtids?.add(group.gtid);
     else if (this.#group && !group.abandoned) this.#gtids = undefined;
     const gtids = this.#gtids?.toString();
-    if (gtids === undefined || gtidsContain(this.overlap && gtids, this.overlap)) this.overlap = undefined;
-    const place = this.overlap ? undefined : { server: this.server.identity, file, offset, begun };
+    if (this.overlapEnd && placeReached(this.#cursor, this.overlapEnd)) this.overlapEnd = undefined;
+    const place = this.overlapEnd ? undefined : { server: this.server.identity, file, offset, begun };
     group.end = this.#position = { version: VERSION, place, gtids };
     group.outcome = group.tentative ? 'rollback' : outcome;
     [this.#group, this.#opened] = [undefined, true];

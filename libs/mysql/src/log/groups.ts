@@ -1,3 +1,5 @@
+import type { TailraceError } from '#model';
+import { translate } from '../errors.js';
 import type { Position } from '../position.js';
 import { readHead } from '../server.js';
 import type { Source } from '../source.js';
@@ -13,8 +15,9 @@ export async function* readSteps(
 ): AsyncGenerator<Iterable<Step>, void> {
   const here = from.place?.server === source.server.identity;
   const start = here ? from : { ...from, place: undefined };
-  const overlap = here ? undefined : (await readHead(source.connections, source.server)).gtids;
-  const assembler = new GroupAssembler(source.server, start, overlap);
+  // On another server, transactions that were already read may lie anywhere before its present end.
+  const overlapEnd = here ? undefined : (await readHead(source.connections, source.server)).place;
+  const assembler = new GroupAssembler(source.server, start, overlapEnd);
   for await (const raws of dumpLog(source, start, follow)) yield assembler.read(raws);
 }
 
@@ -22,4 +25,9 @@ export async function* readSteps(
 export async function* scanLog(source: Source, from: Position): AsyncGenerator<Group, void> {
   for await (const steps of readSteps(source, from, false))
     for (const { group, event } of steps) if (!event) yield group;
+}
+
+/** For a dump that ends before it should. A server that shuts down ends one as if the binlog ended there. */
+export function dumpEnded({ connections }: Source): TailraceError {
+  return translate(new Error('it ended the dump of its binlog'), connections.settings);
 }

@@ -1,5 +1,6 @@
 import { ByteReader } from '#model';
 import type { Gtid } from '../gtids.js';
+import { formatUuid } from '../values/addresses.js';
 import { littleEndian, uint64 } from '../values/converter.js';
 import { type BinlogEvent, EVENT } from './events.js';
 
@@ -19,7 +20,7 @@ export function readGroupStart({ type, body, serverId }: BinlogEvent): GroupStar
   if (type === EVENT.anonymousGtid || type === EVENT.taggedGtid)
     return { gtid: undefined, begins: false, tentative: false };
   if (type === EVENT.gtid) {
-    const origin = body.toString('hex', 1, 17).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+    const origin = formatUuid(body.subarray(1, 17));
     return { gtid: { origin, number: body.readBigUInt64LE(17) }, begins: false, tentative: false };
   }
   if (type !== EVENT.mariadbGtid) return undefined;

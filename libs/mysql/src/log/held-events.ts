@@ -18,8 +18,8 @@ export class HeldEvents {
   readonly tables = new Set<string>();
   /** Whether any event may bear on a captured table. */
   wanted = false;
+  bytes = 0;
   readonly #unwanted = new Set<number>();
-  #bytes = 0;
   #buffer: ArrayBufferLike | undefined;
 
   constructor(private readonly captured: CapturedTables) {}
@@ -33,10 +33,10 @@ export class HeldEvents {
     }
     this.wanted = true;
     // An event keeps alive the whole buffer that it arrived in.
-    if (event.body.buffer !== this.#buffer) this.#bytes += event.body.buffer.byteLength;
+    if (event.body.buffer !== this.#buffer) this.bytes += event.body.buffer.byteLength;
     this.#buffer = event.body.buffer;
-    this.#bytes += EVENT_BYTES;
-    if (this.#bytes > MOST_BYTES) this.events = undefined;
+    this.bytes += EVENT_BYTES;
+    if (this.bytes > MOST_BYTES) this.events = undefined;
     this.events?.push([number, event]);
   }
 

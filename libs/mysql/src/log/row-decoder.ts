@@ -1,11 +1,10 @@
-import type { LogEvent, RowEvent } from '#capture';
+import type { RowEvent } from '#capture';
 import { type ByteReader, qualifiedName, stop, type TailraceError, type Value } from '#model';
-import { missingKey } from '../checks.js';
-import { READ_AFRESH } from '../errors.js';
+import { missingKey, READ_AFRESH } from '../errors.js';
 import { originOf, type Stamp } from '../origin.js';
-import type { Position } from '../position.js';
 import type { LoggedColumn, ValueReader } from '../values/converter.js';
 import { requireKey, type TableCodec, valueError } from '../values/table-codec.js';
+import type { Batch } from './batch.js';
 import { matchColumns } from './column-match.js';
 import { type BinlogEvent, EVENT, unreadableLog } from './events.js';
 import { readRowImages } from './rows-event.js';
@@ -16,19 +15,20 @@ export class RowDecoder {
   readonly #readers: readonly ValueReader[];
 
   constructor(
-    private readonly codec: TableCodec,
-    logged: readonly LoggedColumn[],
+    readonly codec: TableCodec,
+    readonly logged: readonly LoggedColumn[],
   ) {
     if (!codec.schema.key.length) throw missingKey(codec.table);
     this.#readers = matchColumns(codec, logged);
   }
 
-  decode(event: BinlogEvent, stamp: Stamp, into: LogEvent<Position>[]): void {
+  decode(event: BinlogEvent, stamp: Stamp, into: Batch): void {
     const { table, schema } = this.codec;
     if (event.type === EVENT.partialUpdate)
       throw this.#partial('an update of part of a JSON value', "binlog_row_value_options = ''");
     try {
       const { before: old, after: fresh, images } = readRowImages(event);
+      into.bytes += images.remaining;
       const [oldColumns, newColumns] = [old && this.#present(old), fresh && this.#present(fresh)];
       const whole = [oldColumns, newColumns].every(
         (present) => !present || present.length === this.#readers.length,
@@ -39,7 +39,7 @@ export class RowDecoder {
         const gaps = whole ? undefined : this.#fillGaps(before, oldColumns, after, newColumns);
         if (before) requireKey(this.codec, before);
         if (after) requireKey(this.codec, after);
-        into.push({
+        into.events.push({
           kind: 'row',
           table,
           schema,

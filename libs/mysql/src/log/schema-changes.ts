@@ -1,6 +1,7 @@
 import type { LogEvent } from '#capture';
 import { qualifiedName, stop, type TableName } from '#model';
 import { READ_AFRESH } from '../errors.js';
+import { mayGarbleLabels } from '../label-spelling.js';
 import { originOf, type Stamp } from '../origin.js';
 import type { Position } from '../position.js';
 import { alterTable } from '../schema/alter-table.js';
@@ -114,9 +115,12 @@ export class SchemaChange {
     if (charset) this.history.setDatabaseCharset(name, charset);
   }
 
+  /** What is left unknown here is later taken from the catalog. */
   #define(table: TableName, read: () => TableDefinition | undefined): void {
     try {
-      this.history.setTable(table, read());
+      const definition = read();
+      const sure = definition && !mayGarbleLabels(this.history.table(table), definition);
+      this.history.setTable(table, sure ? definition : undefined);
     } catch (error) {
       if (!(error instanceof UnreadableStatement)) throw error;
       this.#unreadable(table, error.message);

@@ -4,6 +4,7 @@ import { packedInteger } from './events.js';
 
 const ID_BYTES = 6;
 const NAMES_AT = 8;
+const COLUMN_NAMES = 4;
 
 /** Table maps and row events both start with it. */
 export function tableId(body: Buffer): number {
@@ -25,10 +26,23 @@ export function mappedColumns(body: Buffer): LoggedColumn[] {
   const types = reader.bytes(packedInteger(reader));
   const metadata = new ByteReader(reader.bytes(packedInteger(reader)));
   const nullable = reader.bytes((types.length + 7) >> 3);
+  const names = readColumnNames(reader);
   return [...types].map((type, index) => ({
     ...readLayout(type, metadata),
     nullable: bitAt(nullable, index),
+    name: names[index],
   }));
+}
+
+/** Of the optional fields at a map's end, only `binlog_row_metadata=FULL` writes this one. */
+function readColumnNames(fields: ByteReader): string[] {
+  const names: string[] = [];
+  while (fields.remaining) {
+    const kind = fields.byte();
+    const field = new ByteReader(fields.bytes(packedInteger(fields)));
+    while (kind === COLUMN_NAMES && field.remaining) names.push(field.bytes(packedInteger(field)).toString());
+  }
+  return names;
 }
 
 export function bitAt(bitmap: Buffer, index: number): boolean {

@@ -1,11 +1,12 @@
-import type { LogEvent } from '#capture';
-import { qualifiedName, stop } from '#model';
+import { qualifiedName, stop, type TableName, type TailraceError } from '#model';
 import { READ_AFRESH } from '../errors.js';
+import { spellLabels } from '../label-spelling.js';
 import type { Stamp } from '../origin.js';
-import type { Position } from '../position.js';
 import type { TableDefinition } from '../schema/table-definition.js';
 import type { Source } from '../source.js';
+import { UNSPELLED_LABEL } from '../values/labels.js';
 import type { TableCodec } from '../values/table-codec.js';
+import type { Batch } from './batch.js';
 import type { Discovery } from './discovery.js';
 import { type BinlogEvent, EVENT, unreadableLog } from './events.js';
 import type { Group } from './group.js';
@@ -33,7 +34,7 @@ export class Translator {
   ) {}
 
   /** Gives a promise only for the rare events that need the server: statements, and table maps that are new. */
-  translate(event: BinlogEvent, group: Group, into: LogEvent<Position>[]): Promise<void> | undefined {
+  translate(event: BinlogEvent, group: Group, into: Batch): Promise<void> | undefined {
     if (isQuery(event)) return this.#statement(event, group, into);
     if (event.type === EVENT.tableMap) {
       const decoder = this.#verified.get(tableMapText(event.body));
@@ -44,8 +45,18 @@ export class Translator {
     const decoder = this.#mapped.get(tableId(event.body));
     if (decoder === undefined)
       throw unreadableLog(`has rows of no known table at ${group.file}:${event.offset}`);
-    decoder?.decode(event, this.#stamp(event, group), into);
-    return undefined;
+    const length = into.events.length;
+    try {
+      decoder?.decode(event, this.#stamp(event, group), into);
+      return undefined;
+    } catch (error) {
+      if ((error as TailraceError).code !== UNSPELLED_LABEL) throw error;
+      into.events.length = length;
+      return this.#spell(decoder!).then((better) => {
+        this.#mapped.set(tableId(event.body), better);
+        better.decode(event, this.#stamp(event, group), into);
+      });
+    }
   }
 
   endGroup(): void {
@@ -57,9 +68,9 @@ export class Translator {
     this.#verified.clear();
   }
 
-  async #statement(event: BinlogEvent, group: Group, into: LogEvent<Position>[]): Promise<void> {
+  async #statement(event: BinlogEvent, group: Group, into: Batch): Promise<void> {
     const statement = await loggedStatement(this.source, event);
-    new SchemaChange(this.source, this.history, this.#stamp(event, group), into).apply(statement);
+    new SchemaChange(this.source, this.history, this.#stamp(event, group), into.events).apply(statement);
     this.discovery.passed(statement);
     this.forgetTables();
   }
@@ -73,16 +84,26 @@ export class Translator {
         `The binlog has rows of ${qualifiedName(table)}, but not the statement that created it.`,
         `The table may have been created with sql_log_bin off. ${READ_AFRESH}`,
       );
-    let decoder = null;
-    if (table && definition) {
-      let codec = this.#codecs.get(definition);
-      if (codec?.table !== table) codec = await this.source.catalog.codec(table, definition);
-      this.#codecs.set(definition, codec);
-      decoder = new RowDecoder(codec, mappedColumns(map));
-    }
+    const decoder = definition
+      ? new RowDecoder(await this.#codec(table, definition), mappedColumns(map))
+      : null;
     if (this.#verified.size > MOST_TABLE_MAPS) this.forgetTables();
     this.#verified.set(tableMapText(map), decoder);
     this.#mapped.set(tableId(map), decoder);
+  }
+
+  async #spell({ codec: { table, definition }, logged }: RowDecoder): Promise<RowDecoder> {
+    const spelled = await spellLabels(this.source, table, definition);
+    this.history.setTable(table, spelled);
+    this.forgetTables();
+    return new RowDecoder(await this.#codec(table, spelled), logged);
+  }
+
+  async #codec(table: TableName, definition: TableDefinition): Promise<TableCodec> {
+    let codec = this.#codecs.get(definition);
+    if (codec?.table !== table) codec = await this.source.catalog.codec(table, definition);
+    this.#codecs.set(definition, codec);
+    return codec;
   }
 
   #stamp(event: BinlogEvent, { time, gtid, file, thread }: Group): Stamp {

@@ -64,6 +64,8 @@ export function parseType(sql: TokenCursor): ColumnType {
       return { type: (length ?? 0) > 24 ? 'double' : type };
     case 'bit':
       return { type, length: length || 1 };
+    case 'year':
+      return { type, length: length === 2 ? 2 : 4 };
     case 'time':
     case 'datetime':
     case 'timestamp':

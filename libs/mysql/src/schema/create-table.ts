@@ -13,6 +13,8 @@ import type { TokenCursor } from './token-cursor.js';
 export function parseTableBody(sql: TokenCursor, databaseCharset: string): TableDefinition {
   const elements = sql.brackets().list();
   const versioned = sql.fork().seek('WITH SYSTEM VERSIONING');
+  const options = sql.fork();
+  const collation = options.seek('COLLATE =', 'COLLATE') ? options.name() : undefined;
   const charset = parseCharsetOption(sql) ?? databaseCharset;
   const columns = [];
   const indexes: WrittenIndex[] = [];
@@ -22,7 +24,9 @@ export function parseTableBody(sql: TokenCursor, databaseCharset: string): Table
       if (index) indexes.push(index);
     } else {
       const written = parseColumn(element);
-      columns.push(withCharset(written.column, written.column.charset ?? charset));
+      const { column } = written;
+      const typed = withCharset(column, column.charset ?? charset);
+      columns.push(typed.charset && !column.charset ? { collation, ...typed } : typed);
       indexes.push(...written.indexes);
     }
   }

@@ -9,6 +9,8 @@ export interface ColumnDefinition {
   readonly length?: number | undefined;
   readonly scale?: number | undefined;
   readonly charset?: string | undefined;
+  /** Only where it is written out. It tells that a key's order has changed, and nothing more. */
+  readonly collation?: string | undefined;
   /** Of an ENUM or SET. Null stands for one that the server cannot spell in its catalog. */
   readonly labels?: readonly (string | null)[] | undefined;
   /** MariaDB's JSON, which is text with a check. */

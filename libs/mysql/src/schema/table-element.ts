@@ -76,9 +76,11 @@ export function parseColumn(sql: TokenCursor): WrittenColumn {
   if (serial) index();
   while (!sql.done && !sql.sees('PARTITION BY', 'REMOVE PARTITIONING')) {
     if (sql.accept('UNSIGNED', 'ZEROFILL')) set({ unsigned: true });
-    else if (sql.accept('CHARACTER SET', 'CHAR SET', 'CHARSET', 'COLLATE'))
-      set({ charset: charsetNamed(sql.name()) ?? column.charset });
-    else if (sql.accept('ASCII')) set({ charset: 'latin1' });
+    else if (sql.accept('CHARACTER SET', 'CHAR SET', 'CHARSET')) set({ charset: charsetNamed(sql.name()) });
+    else if (sql.accept('COLLATE')) {
+      const collation = sql.name();
+      set({ collation, charset: charsetNamed(collation) ?? column.charset });
+    } else if (sql.accept('ASCII')) set({ charset: 'latin1' });
     else if (sql.accept('UNICODE')) set({ charset: 'ucs2' });
     else if (sql.accept('BYTE')) set({ charset: 'binary' });
     else if (sql.accept('NOT NULL')) set({ nullable: false });

@@ -13,10 +13,11 @@ function fixedBytes(length: number, format: (bytes: Buffer) => string): Converte
   };
 }
 
-export const uuid: Converter = {
-  ...fixedBytes(16, (bytes) => bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-')),
-  semantic: { name: 'uuid' },
-};
+export function formatUuid(bytes: Buffer): string {
+  return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+export const uuid: Converter = { ...fixedBytes(16, formatUuid), semantic: { name: 'uuid' } };
 
 export const inet4 = fixedBytes(4, (bytes) => bytes.join('.'));
 

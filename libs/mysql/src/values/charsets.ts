@@ -14,6 +14,19 @@ function viaIconv(encoding: string): Charset['decode'] {
   return (buffer, start, end) => iconv.decode(buffer.subarray(start, end), encoding, { stripBOM: false });
 }
 
+/** iconv-lite follows the web in reading A3A0 as a space. The server follows the standard. */
+function gb18030(buffer: Buffer, start: number, end: number): string {
+  const decode = viaIconv('gb18030');
+  let text = '';
+  // The halves of a character of four bytes each start with a high byte, as a character of two bytes does.
+  for (let at = start; at < end; at += buffer[at]! > 0x80 ? 2 : 1) {
+    if (buffer[at] !== 0xa3 || buffer[at + 1] !== 0xa0) continue;
+    text += `${decode(buffer, start, at)}\ue5e5`;
+    start = at + 2;
+  }
+  return text + decode(buffer, start, end);
+}
+
 const UNICODE = new Map<string, Charset>([
   ['utf8mb3', { width: 3, decode: utf8 }],
   ['utf8mb4', { width: 4, decode: utf8 }],
@@ -22,7 +35,7 @@ const UNICODE = new Map<string, Charset>([
   ['utf16', { width: 4, decode: viaIconv('utf16-be') }],
   ['utf16le', { width: 4, decode: viaIconv('utf16-le') }],
   ['utf32', { width: 4, decode: viaIconv('utf32-be') }],
-  ['gb18030', { width: 4, decode: viaIconv('gb18030') }],
+  ['gb18030', { width: 4, decode: gb18030 }],
 ]);
 
 const HEX_DIGITS = `(${[...'0123456789ABCDEF'].map((digit) => `SELECT '${digit}' d`).join(' UNION ALL ')})`;

@@ -1,4 +1,5 @@
 import type { ByteReader, DataType, Semantic, Value } from '#model';
+import type { DecimalMode } from '../settings.js';
 
 /** The type codes of a table map. */
 export const LOGGED = {
@@ -40,6 +41,14 @@ export interface LoggedColumn {
    */
   readonly size: number;
   readonly nullable: boolean;
+  readonly name?: string | undefined;
+}
+
+/** What a value's form depends on, beyond its column. */
+export interface ValueStyle {
+  readonly decimalMode: DecimalMode;
+  /** Whether JSON's double 1 is printed as `1.0`, as it is from MySQL 8 on. */
+  readonly marksJsonDoubles: boolean;
 }
 
 export type ValueReader = (image: ByteReader) => Value;
@@ -62,6 +71,7 @@ export class UnreadableValue extends Error {
   constructor(
     message: string,
     readonly remedy: string,
+    readonly code = 'mysql.unreadable-value',
   ) {
     super(message);
   }

@@ -1,5 +1,6 @@
 import { ByteReader, formatDecimal } from '#model';
-import { type Converter, littleEndian, LOGGED, same } from './converter.js';
+import type { ColumnDefinition } from '../schema/table-definition.js';
+import { type Converter, littleEndian, LOGGED, same, type ValueStyle } from './converter.js';
 import { decimalReader } from './numbers.js';
 import { counted } from './strings.js';
 
@@ -9,20 +10,19 @@ const TYPE = { largeArray: 3, literal: 4, int16: 5, uint16: 6, int32: 7, uint32:
 const WIDE_TYPE = { int64: 9, uint64: 10, double: 11, string: 12, opaque: 15 } as const;
 const LITERALS = ['null', 'true', 'false'];
 
-export const json: Converter = {
-  type: { kind: 'STRING' },
-  semantic: { name: 'json' },
-  fromQuery: same,
-  fromLog: ({ type, size }) =>
-    type === LOGGED.json
-      ? counted(size, (buffer, start, end) =>
-          start === end ? 'null' : print(buffer, buffer[start]!, start + 1),
-        )
-      : undefined,
-};
+export function json(_: ColumnDefinition, style: ValueStyle): Converter {
+  const document = (buffer: Buffer, start: number, end: number): string =>
+    start === end ? 'null' : print(buffer, buffer[start]!, start + 1, style);
+  return {
+    type: { kind: 'STRING' },
+    semantic: { name: 'json' },
+    fromQuery: same,
+    fromLog: ({ type, size }) => (type === LOGGED.json ? counted(size, document) : undefined),
+  };
+}
 
-function print(buffer: Buffer, type: number, at: number): string {
-  if (type <= TYPE.largeArray) return printContainer(buffer, type, at);
+function print(buffer: Buffer, type: number, at: number, style: ValueStyle): string {
+  if (type <= TYPE.largeArray) return printContainer(buffer, type, at, style);
   switch (type) {
     case TYPE.literal:
       return LITERALS[buffer[at]!]!;
@@ -39,7 +39,7 @@ function print(buffer: Buffer, type: number, at: number): string {
     case WIDE_TYPE.uint64:
       return String(buffer.readBigUInt64LE(at));
     case WIDE_TYPE.double:
-      return printDouble(buffer.readDoubleLE(at));
+      return printDouble(buffer.readDoubleLE(at), style);
     case WIDE_TYPE.string:
       return JSON.stringify(sized(buffer, at).toString());
     case WIDE_TYPE.opaque:
@@ -50,7 +50,7 @@ function print(buffer: Buffer, type: number, at: number): string {
 }
 
 /** A count and a size, then a table of keys if it is an object, then a table of values. Small values sit in it. */
-function printContainer(buffer: Buffer, type: number, start: number): string {
+function printContainer(buffer: Buffer, type: number, start: number, style: ValueStyle): string {
   const isObject = type < 2;
   const width = type & 1 ? 4 : 2;
   const table = new ByteReader(buffer, start);
@@ -65,7 +65,7 @@ function printContainer(buffer: Buffer, type: number, start: number): string {
     const inline = inner >= TYPE.literal && inner <= (width === 4 ? TYPE.uint32 : TYPE.uint16);
     return (
       (keys[index] ?? '') +
-      print(buffer, inner, inline ? table.skip(width) : start + littleEndian(table, width))
+      print(buffer, inner, inline ? table.skip(width) : start + littleEndian(table, width), style)
     );
   });
   return isObject ? `{${members.join(', ')}}` : `[${members.join(', ')}]`;
@@ -79,14 +79,15 @@ function sized(buffer: Buffer, at: number): Buffer {
   return reader.bytes(length);
 }
 
-function printDouble(value: number): string {
+function printDouble(value: number, { marksJsonDoubles }: ValueStyle): string {
   const [mantissa = '', power = ''] = Math.abs(value).toExponential().split('e');
   const sign = value < 0 || Object.is(value, -0) ? '-' : '';
   const digits = mantissa.replace('.', '');
   const point = Number(power) + 1;
   if (point < -14 || (point > 15 && digits.length <= point)) return `${sign}${mantissa}e${Number(power)}`;
   if (point <= 0) return `${sign}0.${'0'.repeat(-point)}${digits}`;
-  return `${sign}${digits.slice(0, point).padEnd(point, '0')}.${digits.slice(point) || '0'}`;
+  if (point < digits.length) return `${sign}${digits.slice(0, point)}.${digits.slice(point)}`;
+  return `${sign}${digits.padEnd(point, '0')}${marksJsonDoubles ? '.0' : ''}`;
 }
 
 /** A value of an SQL type that JSON lacks. */

@@ -1,18 +1,25 @@
+import { READ_AFRESH } from '../errors.js';
 import type { ColumnDefinition } from '../schema/table-definition.js';
 import { type Converter, littleEndian, LOGGED, UnreadableValue } from './converter.js';
 
 // A query gives labels, and the log their numbers.
+
+export const UNSPELLED_LABEL = 'mysql.unspelled-label';
 
 const asText = (value: string | Buffer): string => value.toString();
 
 function labelOf({ labels = [] }: ColumnDefinition, index: number): string {
   const label = labels[index];
   if (typeof label === 'string') return label;
+  if (label === undefined)
+    throw new UnreadableValue(
+      `a label number ${index + 1}, which its known definition lacks`,
+      `The table may have been altered with sql_log_bin off. ${READ_AFRESH}`,
+    );
   throw new UnreadableValue(
-    `its label number ${index + 1}, whose text ${label === null ? "the server's catalog cannot spell" : 'is unknown'}`,
-    label === null
-      ? 'Start again while some row of the table holds that label.'
-      : 'The table was changed outside the binlog. Run `tailrace reset` to read it afresh.',
+    `its label number ${index + 1}, which the server's catalog spells with a ? that may stand for another character`,
+    'Start again while some row of the table holds that label.',
+    UNSPELLED_LABEL,
   );
 }
 

@@ -9,6 +9,7 @@ import {
   same,
   uint64,
   type ValueReader,
+  type ValueStyle,
 } from './converter.js';
 
 export function smallInteger(code: number, size: number, signed: IntegerKind, unsigned: IntegerKind) {
@@ -50,14 +51,14 @@ export const double: Converter = {
 
 export function decimal(
   { length: precision = 10, scale = 0 }: ColumnDefinition,
-  mode: DecimalMode,
+  { decimalMode }: ValueStyle,
 ): Converter {
   const forms: Record<DecimalMode, [DataType, (unscaled: bigint) => Value]> = {
     precise: [{ kind: 'DECIMAL', precision, scale }, same],
     string: [{ kind: 'STRING' }, (unscaled) => formatDecimal(unscaled, scale)],
     double: [{ kind: 'DOUBLE' }, (unscaled) => Number(formatDecimal(unscaled, scale))],
   };
-  const [type, convert] = forms[mode];
+  const [type, convert] = forms[decimalMode];
   const read = decimalReader(precision, scale);
   return {
     type,

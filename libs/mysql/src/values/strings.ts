@@ -10,6 +10,7 @@ import {
   same,
   UnreadableValue,
   type ValueReader,
+  type ValueStyle,
 } from './converter.js';
 
 type Decode = (buffer: Buffer, start: number, end: number) => Value;
@@ -50,7 +51,7 @@ function stringReader(column: ColumnDefinition, width: number, decode: Decode) {
   };
 }
 
-export function text(column: ColumnDefinition, charset: Charset): Converter {
+export function text(column: ColumnDefinition, _: ValueStyle, charset: Charset): Converter {
   return {
     type: { kind: 'STRING' },
     ...(column.json && { semantic: { name: 'json' } }),

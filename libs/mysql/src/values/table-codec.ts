@@ -7,22 +7,21 @@ import {
   type Value,
 } from '#model';
 import { type ColumnDefinition, keyColumns, type TableDefinition } from '../schema/table-definition.js';
-import type { DecimalMode } from '../settings.js';
 import { inet4, inet6, uuid } from './addresses.js';
 import type { Charset, Charsets } from './charsets.js';
-import { type Converter, LOGGED, UnreadableValue } from './converter.js';
+import { type Converter, LOGGED, UnreadableValue, type ValueStyle } from './converter.js';
 import { json } from './json.js';
 import { enumeration, set } from './labels.js';
 import { bigInteger, bits, decimal, double, float, smallInteger } from './numbers.js';
 import { bytes, geometry, text, vector } from './strings.js';
 import { date, datetime, time, timestamp, year } from './temporal.js';
 
-type Factory = (column: ColumnDefinition, charset: Charset, decimalMode: DecimalMode) => Converter;
+type Factory = (column: ColumnDefinition, style: ValueStyle, charset: Charset) => Converter;
 
 interface CodecContext {
   readonly declaredKey: readonly string[];
   readonly charsets: Charsets;
-  readonly decimalMode: DecimalMode;
+  readonly style: ValueStyle;
 }
 
 const CONVERTERS = new Map(
@@ -32,10 +31,9 @@ const CONVERTERS = new Map(
     mediumint: smallInteger(LOGGED.int24, 3, 'INT', 'INT'),
     int: smallInteger(LOGGED.long, 4, 'INT', 'BIGINT'),
     bigint: bigInteger,
-    decimal: (column, _, mode) => decimal(column, mode),
     bit: bits,
     enum: enumeration,
-    ...{ float, double, year, date, datetime, timestamp, time },
+    ...{ float, double, decimal, year, date, datetime, timestamp, time },
     ...{ char: text, varchar: text, tinytext: text, text, mediumtext: text, longtext: text },
     ...{ binary: bytes, varbinary: bytes, tinyblob: bytes, blob: bytes, mediumblob: bytes, longblob: bytes },
     ...{ set, json, geometry, vector, uuid, inet4, inet6 },
@@ -54,7 +52,7 @@ export interface TableCodec {
 export async function tableCodec(
   table: TableName,
   definition: TableDefinition,
-  { declaredKey, charsets, decimalMode }: CodecContext,
+  { declaredKey, charsets, style }: CodecContext,
 ): Promise<TableCodec> {
   if (definition.versioned)
     throw stop(
@@ -73,7 +71,7 @@ export async function tableCodec(
       );
     converters.push(
       typeof found === 'function'
-        ? found(column, await charsets.get(column.charset ?? 'binary'), decimalMode)
+        ? found(column, style, await charsets.get(column.charset ?? 'binary'))
         : found,
     );
   }
@@ -107,5 +105,5 @@ export function requireKey(codec: TableCodec, row: readonly Value[]): void {
 export function valueError({ table, schema }: TableCodec, index: number, error: unknown): TailraceError {
   if (!(error instanceof UnreadableValue)) throw error;
   const column = `${qualifiedName(table)}.${schema.columns[index]?.name}`;
-  return stop('mysql.unreadable-value', `The column ${column} holds ${error.message}.`, error.remedy);
+  return stop(error.code, `The column ${column} holds ${error.message}.`, error.remedy);
 }

@@ -46,14 +46,16 @@ function layouts(digits: number, code: number, read: ValueReader, oldCode: numbe
   };
 }
 
-export const year: Converter = {
-  type: { kind: 'INT' },
-  semantic: { name: 'year' },
-  // YEAR(2) would otherwise give two digits.
-  select: (column) => `YEAR(${column})`,
-  fromQuery: Number,
-  fromLog: ({ type }) => (type === LOGGED.year ? readYear : undefined),
-};
+export function year({ length }: ColumnDefinition): Converter {
+  return {
+    type: { kind: 'INT' },
+    semantic: { name: 'year' },
+    // Only MariaDB still has YEAR(2), and only there does YEAR() take such a column.
+    select: (column) => (length === 2 ? `YEAR(${column})` : column),
+    fromQuery: Number,
+    fromLog: ({ type }) => (type === LOGGED.year ? readYear : undefined),
+  };
+}
 
 function readYear(image: ByteReader): number {
   const stored = image.byte();
