@@ -18,7 +18,7 @@ export interface CatalogColumn {
 }
 
 /** A valid unique index on plain columns, which is checked row by row unless it is `deferrable`. */
-export interface UniqueIndex {
+interface UniqueIndex {
   readonly columns: readonly string[];
   readonly primary: boolean;
   readonly deferrable: boolean;

@@ -39,12 +39,17 @@ export async function findProblems(session: Session, settings: Settings): Promis
     return [stop('postgres.version', message, 'Upgrade the server.')];
   }
   const catalog = await readCatalog(session, settings.tables.all, settings.slot);
+  const unfit = new Map(
+    settings.tables.all.map((table) => [table.id, tableProblems(table, catalog.get(table.id))]),
+  );
+  // A statement that published an unfit table could make its updates fail.
+  const fit = new Map([...catalog].filter(([id]) => !unfit.get(id)?.length));
   return [
     ...serverProblems(server, settings),
-    ...settings.tables.all.flatMap((table) => tableProblems(table, catalog.get(table.id))),
+    ...[...unfit.values()].flat(),
     ...nestingProblems(settings, catalog),
     ...(await accessProblems(session, settings, catalog)),
-    ...(await publicationProblems(session, settings, catalog)),
+    ...(await publicationProblems(session, settings, fit)),
   ];
 }
 

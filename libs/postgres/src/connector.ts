@@ -62,8 +62,8 @@ export class PostgresConnector implements SourceConnector<Position> {
       if (saved) {
         await slot.verify(saved);
         if (!(await readPublication(session, name))) throw logGone(`The publication ${name} was dropped`);
-      } else {
-        await slot.drop();
+      } else if (await slot.drop()) {
+        log.warn('Dropped a replication slot for which no position was saved.', { slot: name });
       }
       const found = await readCatalog(session, tables.all, name);
       requireCapturable(tables.all, found);

@@ -45,7 +45,8 @@ function repairs(
   const filtered = publication?.members.filter((member) => member.filtered && tables.find(member)) ?? [];
   const missing = tables.all.filter(
     (table) =>
-      catalog.get(table.id)?.membership === null || filtered.some((member) => tables.find(member) === table),
+      catalog.has(table.id) &&
+      (!catalog.get(table.id)?.membership || filtered.some((member) => tables.find(member) === table)),
   );
   const statements: string[] = [];
   if (!publication) statements.push(`CREATE PUBLICATION ${slot} WITH ${rules};`);

@@ -31,9 +31,8 @@ export class Slot {
     this.#name = database.settings.slot;
   }
 
-  /** Replaces any slot that an earlier attempt left. The server first waits for the open transactions to end. */
+  /** The server first waits for the open transactions to end. */
   async create(): Promise<string> {
-    await this.drop();
     await this.session.query('SET lock_timeout = 0');
     const { lsn } = await this.session.one<{ lsn: string }>(
       "SELECT lsn FROM pg_create_logical_replication_slot($1, 'pgoutput')",

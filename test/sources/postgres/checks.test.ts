@@ -74,9 +74,8 @@ onEachVersion((server, version) => {
     expect(await db.slot()).toBeUndefined();
   });
 
-  test.runIf(version === '19')(
-    'a virtual column is refused where publishing it would fail updates',
-    async () => {
+  if (version === '19')
+    test('a virtual column is refused where publishing it would fail updates', async () => {
       const db = await createDatabase(
         server(),
         `${T} ALTER TABLE t ADD v int GENERATED ALWAYS AS (id) VIRTUAL, REPLICA IDENTITY FULL`,
@@ -87,8 +86,7 @@ onEachVersion((server, version) => {
       const tail = await db.capture(['t']);
       await db.run('INSERT INTO t VALUES (1); UPDATE t SET id = 2');
       expect(await tail.lines()).toEqual(['t: none -> 1', 't: 1 -> 2']);
-    },
-  );
+    });
 
   test('without a primary key, the identity index, a unique index or the declared key serves', async () => {
     const db = await createDatabase(
@@ -119,7 +117,7 @@ onEachVersion((server, version) => {
       server(),
       `CREATE ROLE ${user} LOGIN PASSWORD 'pw'; ALTER ROLE ${user} SET default_transaction_read_only = on;
        CREATE SCHEMA app; CREATE TABLE app.t(id int PRIMARY KEY); INSERT INTO app.t VALUES (1);
-       ALTER TABLE app.t ENABLE ROW LEVEL SECURITY`,
+       ALTER TABLE app.t ENABLE ROW LEVEL SECURITY; CREATE TABLE nokey(x int); GRANT SELECT ON nokey TO ${user}`,
     );
     const login = { username: user, password: 'pw' };
     const connector = await db.open([table], login);
@@ -129,6 +127,9 @@ onEachVersion((server, version) => {
       'row-security',
       'publication',
     ]);
+    expect((await fixes(await db.open([table, 'nokey'], login))).at(-1)).toBe(
+      (await fixes(connector)).at(-1),
+    );
     await db.run(...(await fixes(connector)));
 
     const tail = await db.capture([table], await db.capture([table], undefined, login), login);
