@@ -1,4 +1,4 @@
-import { TailraceError } from '#model';
+import { errorsIn, TailraceError } from '#model';
 import { planScript } from '#sql';
 
 const connectors = [
@@ -35,12 +35,15 @@ export const TABLES =
 export const plan = (text, file = 'dir/shop.sql') =>
   planScript({ file, bytes: Buffer.from(text), connectors, environment: {} });
 
-export function failure(text) {
+export function failures(text) {
   try {
     plan(text);
   } catch (error) {
-    if (error instanceof TailraceError) return error;
+    const errors = errorsIn(error);
+    if (errors.every((each) => each instanceof TailraceError)) return errors;
     throw error;
   }
   throw new Error('The script was accepted.');
 }
+
+export const failure = (text) => failures(text)[0];

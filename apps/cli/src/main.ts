@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { exitStatus } from '#model';
+import { errorsIn, exitStatus } from '#model';
 import { errorText } from './error-text.js';
 import { program } from './program.js';
 
@@ -13,7 +13,7 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;
   } else {
-    const errors: unknown[] = error instanceof AggregateError ? error.errors : [error];
+    const errors = errorsIn(error);
     process.stderr.write(errors.map(errorText).join('\n'));
     process.exitCode = Math.max(...errors.map(exitStatus));
   }

@@ -79,3 +79,10 @@ export function requireFormat(what: string, found: unknown, known: number): void
 export function exitStatus(error: unknown): 1 | 2 {
   return error instanceof TailraceError && error.severity === 'usage' ? 2 : 1;
 }
+
+/** Several errors that were found together are thrown as one AggregateError. */
+export function errorsIn(thrown: unknown): unknown[] {
+  return thrown instanceof AggregateError && thrown.errors.every((each) => each instanceof TailraceError)
+    ? (thrown.errors as unknown[])
+    : [thrown];
+}

@@ -3,7 +3,16 @@ import type { AddressInfo } from 'node:net';
 import { Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import { type ErrorDetails, exitStatus, messageOf, Settings, stop, TailraceError, type Work } from '#model';
+import {
+  type ErrorDetails,
+  errorsIn,
+  exitStatus,
+  messageOf,
+  Settings,
+  stop,
+  TailraceError,
+  type Work,
+} from '#model';
 import { AppHealth } from './app-health.js';
 import { JsonLogger } from './json-logger.js';
 import { ServiceModule, WORK } from './service.module.js';
@@ -34,7 +43,8 @@ export async function runApp(
     stopping.abort();
     setTimeout(() => process.exit(0), STOP_MILLIS);
   };
-  const fail = (error: unknown): Promise<never> => exit(report(log, error));
+  const fail = (error: unknown): Promise<never> =>
+    exit(Math.max(...errorsIn(error).map((each) => report(log, each))));
   process.on('SIGTERM', stopApp).on('SIGINT', stopApp).on('disconnect', stopApp);
   process.on('uncaughtException', (error) => void fail(error));
   // The reader of our log may end before we do.

@@ -1,7 +1,7 @@
-import { TailraceError } from '#model';
+import { errorsIn, TailraceError } from '#model';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { failure, plan, source, TABLES } from '../../../test/support/sql-scripts.js';
+import { failures, plan, source, TABLES } from '../../../test/support/sql-scripts.js';
 import { describeRelation } from './index.js';
 
 const shown = ({ message, remedy, place }) => `${message} ${remedy} ${place.text}`;
@@ -23,7 +23,11 @@ test.each([
   `'host' = 'http://me:zq9/,x@h' oops`,
   `'host' = 'h?password=zq9' oops`,
 ])('no error shows the secret in %s', (options) => {
-  expect(shown(failure(source('t', 'id INT', options)))).not.toContain('zq9');
+  expect(
+    failures(source('t', 'id INT', options))
+      .map(shown)
+      .join(),
+  ).not.toContain('zq9');
 });
 
 test('damaged text gives a plan or a located error, and never the password', () => {
@@ -56,12 +60,14 @@ test('damaged text gives a plan or a located error, and never the password', () 
       );
       try {
         plan(text).queries.forEach(({ root }) => describeRelation(root));
-      } catch (error) {
-        if (!(error instanceof TailraceError)) throw error;
-        expect(error.severity).toBe('usage');
-        expect(error.place.text).toHaveLength(text.split('\n')[error.place.line - 1].length);
-        expect(error.place.column).toBeLessThanOrEqual(error.place.text.length + 1);
-        if (edits.length === 1) expect(shown(error)).not.toContain('zq9zq9');
+      } catch (thrown) {
+        for (const error of errorsIn(thrown)) {
+          if (!(error instanceof TailraceError)) throw error;
+          expect(error.severity).toBe('usage');
+          expect(error.place.text).toHaveLength(text.split('\n')[error.place.line - 1].length);
+          expect(error.place.column).toBeLessThanOrEqual(error.place.text.length + 1);
+          if (edits.length === 1) expect(shown(error)).not.toContain('zq9zq9');
+        }
       }
     }),
     { seed: 1, numRuns: 2000 },
@@ -74,7 +80,7 @@ test('no single slip near a password uncovers it', () => {
     for (const added of ['', ...`'"\`,;=\n x`]) {
       for (const cut of [0, 1]) {
         const text = whole.slice(0, at) + added + whole.slice(at + cut);
-        expect.soft(shown(failure(text)), text).not.toContain('zq9zq9');
+        expect.soft(failures(text).map(shown).join(), text).not.toContain('zq9zq9');
       }
     }
   }

@@ -1,6 +1,6 @@
 import { typeName } from '#model';
 import { expect, test } from 'vitest';
-import { failure, plan, sink, source, TABLES } from '../../../test/support/sql-scripts.js';
+import { failure, failures, plan, sink, source, TABLES } from '../../../test/support/sql-scripts.js';
 import { describeRelation } from './index.js';
 
 const INSERT = 'INSERT INTO out SELECT id, x FROM a';
@@ -107,4 +107,21 @@ test.each([
   const { message, remedy, place } = failure(TABLES + text);
   expect(`${message} ${remedy}`).toContain(says);
   expect(place.text.slice(place.column - 1, place.column - 1 + place.length)).toBe(at);
+});
+
+test('every wrong option and statement is reported at once, and a slip only once', () => {
+  const errors = failures(
+    source('t', 'id INT', `'hots' = 'h', 'port' = 'x'`) +
+      source('u', "id INT, at STRING METADATA FROM 'tabel_name'") +
+      TABLES +
+      sink('id INT PRIMARY KEY NOT ENFORCED', 'second') +
+      sink('id INT PRIMARY KEY NOT ENFORCED', 'third') +
+      'INSERT INTO out SELECT id, nope FROM a; INSERT INTO second SELECT id FROM t; INSERT INTO third SELECT id FROM u',
+  );
+  expect(errors.map(({ place }) => place.text.substr(place.column - 1, place.length))).toEqual([
+    "'hots'",
+    "'x'",
+    'nope',
+    "'tabel_name'",
+  ]);
 });

@@ -3,8 +3,10 @@ import { Catalog } from './planning/catalog.js';
 import { optionNames } from './planning/connector-options.js';
 import type { Context } from './planning/context.js';
 import { declareTable } from './planning/declared-table.js';
+import { Mistakes } from './planning/mistakes.js';
 import { planInsert } from './planning/plan-insert.js';
 import { settingsOf } from './planning/settings.js';
+import type { Statement } from './syntax/ast.js';
 import { parseScript } from './syntax/parse-script.js';
 import { readScript } from './text/read-script.js';
 
@@ -16,7 +18,10 @@ interface ScriptInput {
   readonly environment: Environment;
 }
 
-/** Compiles a Flink SQL script. Throws a located `usage` error, with secrets masked, at the first mistake it finds. */
+/**
+ * Compiles a Flink SQL script. Throws located `usage` errors, with secrets masked: the first in its syntax or settings,
+ * or else one for each wrong option and each wrong statement.
+ */
 export function planScript({ file, bytes, connectors, environment }: ScriptInput): Plan {
   const script = readScript(file, bytes, optionNames(connectors));
   const statements = parseScript(script);
@@ -24,7 +29,7 @@ export function planScript({ file, bytes, connectors, environment }: ScriptInput
   const catalog = new Catalog(script, settings);
   const context: Context = { script, timeZone: settings.timeZone, terms: 0 };
   const queries: Query[] = [];
-  for (const statement of statements) {
+  const apply = (statement: Statement): void => {
     if (statement.kind === 'insert') queries.push(planInsert(context, catalog, statement));
     if (statement.kind === 'create-table' && !(statement.ifNotExists && catalog.has(statement.name))) {
       catalog.add(declareTable(script, statement, connectors, environment));
@@ -36,7 +41,13 @@ export function planScript({ file, bytes, connectors, environment }: ScriptInput
         'Declare it once.',
       );
     }
+  };
+  const mistakes = new Mistakes();
+  for (const statement of statements) {
+    const error = mistakes.attempt(() => apply(statement));
+    if (error && statement.kind === 'create-table') catalog.addFaulty(statement.name, error);
   }
+  mistakes.throwAny();
   if (!queries.length) {
     const end = script.text.trimEnd().length;
     const remedy = 'Add INSERT INTO a sink table, with a SELECT from source tables.';

@@ -1,4 +1,4 @@
-import { resultTopic, type Relation, type SinkPlan, type SourcePlan } from '#model';
+import { resultTopic, type Relation, type SinkPlan, type SourcePlan, type TailraceError } from '#model';
 import type { Text } from '../syntax/ast.js';
 import type { Script } from '../text/script.js';
 import { suggest } from './context.js';
@@ -12,6 +12,7 @@ export class Catalog {
   readonly #pipeline: string;
   readonly #sources: Sources;
   readonly #tables = new Map<string, DeclaredTable>();
+  readonly #faulty = new Map<string, TailraceError>();
   readonly #used = new Set<DeclaredTable>();
 
   constructor(script: Script, settings: Settings) {
@@ -35,6 +36,11 @@ export class Catalog {
       );
     }
     this.#tables.set(name.text, table);
+  }
+
+  /** A query that uses the table fails with its declaration's error, and not with a second one. */
+  addFaulty(name: Text, error: TailraceError): void {
+    this.#faulty.set(name.text, error);
   }
 
   read(name: Text): Relation {
@@ -100,6 +106,8 @@ export class Catalog {
   #find(name: Text): DeclaredTable {
     const table = this.#tables.get(name.text);
     if (table) return table;
+    const faulty = this.#faulty.get(name.text);
+    if (faulty) throw faulty;
     const remedy = suggest(
       name.text,
       this.#tables.keys(),

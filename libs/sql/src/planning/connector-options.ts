@@ -1,8 +1,9 @@
-import { type ConnectorSpec, type OptionSpec, type TableOptions, topicPart } from '#model';
-import type { CreateTable } from '../syntax/ast.js';
+import { type ConnectorSpec, nearest, type OptionSpec, type TableOptions, topicPart } from '#model';
+import type { Assignment, CreateTable } from '../syntax/ast.js';
 import type { Script } from '../text/script.js';
 import type { OptionNames } from '../text/secret-mask.js';
 import { suggest } from './context.js';
+import { Mistakes } from './mistakes.js';
 import { NAME_RULE, SETTING_NAMES } from './settings.js';
 
 export const SOURCE_NAME = 'source.name';
@@ -52,7 +53,7 @@ export function connectorOf(
   throw script.error('pipeline.option', value, `Tailrace has no connector ${script.shown(value)}.`, remedy);
 }
 
-/** Throws on the first wrong option, and gives a note on each that has no effect. */
+/** Throws every wrong option, and gives a note on each that has no effect. */
 export function checkOptions(
   script: Script,
   table: CreateTable,
@@ -60,38 +61,42 @@ export function checkOptions(
   options: TableOptions,
 ): string[] {
   const notes: string[] = [];
+  const mistakes = new Mistakes();
   const known = Object.entries(optionsOf(spec));
-  for (const { name } of table.options) {
+  const names = known.map(([name]) => name).filter((name) => !name.endsWith('*'));
+  /** With those that were meant, so that one slip is one error. */
+  const given = new Set(options.names());
+
+  const check = ({ name, value }: Assignment): void => {
     const option = optionSpec(spec, name.text);
     const shown = script.shown(name);
     if (!option) {
-      const names = known.map(([candidate]) => candidate).filter((candidate) => !candidate.endsWith('*'));
+      given.add(nearest(name.text, names) ?? name.text);
       const message = `The connector '${options.written('connector')}' has no option ${shown}.`;
       throw script.error('pipeline.option', name, message, suggest(name.text, names, 'Remove it.', "'"));
-    }
-    if (option.use === 'refused') {
+    } else if (option.use === 'refused') {
       const message = `The option ${shown} is not supported: ${sentenceEnd(option.reason)}`;
       throw script.error('pipeline.option', name, message, option.remedy);
-    }
-    if (option.use === 'no-effect') {
+    } else if (option.use === 'no-effect') {
       notes.push(`The option ${shown} of ${table.name.text} has no effect: ${sentenceEnd(option.reason)}`);
-    }
-  }
-  for (const [name, option] of known) {
-    if (option.use === 'honoured' && option.required && options.written(name) === undefined) {
-      throw options.error(
-        name,
-        `is missing from ${table.name.text}`,
-        `Add '${name}' = '…' to its WITH clause.`,
-      );
-    }
-  }
-  for (const { name, value } of table.options) {
-    const option = optionSpec(spec, name.text);
-    if (option?.use === 'honoured' && !/\$\{[A-Za-z_]\w*\}/.test(value.text))
+    } else if (!/\$\{[A-Za-z_]\w*\}/.test(value.text)) {
       option.validate?.(options, name.text);
-  }
-  checkSourceName(options);
+    }
+  };
+  const require = (name: string): void => {
+    if (given.has(name)) return;
+    throw options.error(
+      name,
+      `is missing from ${table.name.text}`,
+      `Add '${name}' = '…' to its WITH clause.`,
+    );
+  };
+
+  for (const assignment of table.options) mistakes.attempt(() => check(assignment));
+  for (const [name, option] of known)
+    if (option.use === 'honoured' && option.required) mistakes.attempt(() => require(name));
+  mistakes.attempt(() => checkSourceName(options));
+  mistakes.throwAny();
   return notes;
 }
 
