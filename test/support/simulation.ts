@@ -130,6 +130,7 @@ export class Simulation {
     );
     task.committed = { ...task.at };
     task.dirty = false;
+    if (this.#random(4) === 0) this.#start(task);
     return true;
   }
 
