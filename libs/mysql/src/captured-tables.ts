@@ -1,30 +1,44 @@
-import type { SourceTable, TableName } from '#model';
+import { hasPattern, isPattern, type SourceTable, tableMatcher, type TableName } from '#model';
 
 export interface CapturedTable {
-  /** As the plan spells it. */
+  /** As events name it. */
   readonly table: TableName;
+  /** Whether the plan names it, and not only a pattern that it matches. */
+  readonly named: boolean;
   readonly declaredKey: readonly string[];
 }
 
+const SYSTEM_DATABASES = /^(mysql|sys|information_schema|performance_schema)$/i;
+/** The working tables of gh-ost and pt-online-schema-change. They repeat the rows of the table that they replace. */
+const SHADOW = /^_.+_(gho|ghc|del|new|old)$/;
+const MOST_REMEMBERED = 100_000;
+
 /** The one place that decides whether a table of the server is captured. */
 export class CapturedTables {
-  readonly #tables = new Map<string, CapturedTable>();
+  readonly #declarations;
+  readonly #found = new Map<string, CapturedTable | undefined>();
 
   constructor(
     planned: readonly SourceTable[],
     private readonly foldsNames: boolean,
   ) {
-    for (const { table, schema } of planned) {
-      if (this.find(table)?.declaredKey.length) continue;
-      this.#tables.set(this.id(table), {
-        table,
-        declaredKey: schema.key.map((i) => schema.columns[i]!.name),
-      });
-    }
+    this.#declarations = planned.map(({ table, schema }) => ({
+      written: table,
+      matches: tableMatcher(this.#fold(table)),
+      key: schema.key.map((index) => schema.columns[index]!.name),
+    }));
   }
 
-  get all(): CapturedTable[] {
-    return [...this.#tables.values()];
+  /** The tables that the plan names without a pattern. */
+  get named(): TableName[] {
+    const plain = this.#declarations.filter(({ written }) => !hasPattern(written));
+    return [...new Set(plain.map(({ written }) => this.find(written)!.table))];
+  }
+
+  /** The databases that can hold captured tables; undefined if a pattern selects them. */
+  get databases(): string[] | undefined {
+    const names = this.#declarations.map(({ written }) => written.namespace);
+    return names.some(isPattern) ? undefined : [...new Set(names)];
   }
 
   /** Equal for all the spellings of a name that the server takes as one. */
@@ -33,15 +47,56 @@ export class CapturedTables {
     return this.foldsNames ? id.toLowerCase() : id;
   }
 
+  byId(id: string): TableName {
+    const [namespace, name] = JSON.parse(id) as [string, string];
+    return { namespace, name };
+  }
+
   find(table: TableName): CapturedTable | undefined {
-    return this.#tables.get(this.id(table));
+    const id = this.id(table);
+    if (this.#found.size > MOST_REMEMBERED) this.#found.clear();
+    if (!this.#found.has(id)) this.#found.set(id, this.#select(this.byId(id)));
+    return this.#found.get(id);
   }
 
-  has(id: string): boolean {
-    return this.#tables.has(id);
+  /** Whether a pattern would select the table, were it not named like a shadow table. */
+  passesOver(table: TableName): boolean {
+    return !this.find(table) && this.#matching(this.byId(this.id(table))).length > 0;
   }
 
-  inDatabase(namespace: string): CapturedTable[] {
-    return this.all.filter(({ table }) => this.id(table) === this.id({ namespace, name: table.name }));
+  coversDatabase(namespace: string): boolean {
+    return this.#declarations.some(({ written }) => {
+      const folded = this.#fold({ namespace, name: written.name });
+      return this.#matching({ ...folded, namespace: this.foldsNames ? namespace.toLowerCase() : namespace })
+        .length;
+    });
+  }
+
+  inDatabase(table: TableName, namespace: string): boolean {
+    return this.id(table) === this.id({ ...table, namespace });
+  }
+
+  #select(table: TableName): CapturedTable | undefined {
+    const matching = this.#matching(table);
+    const naming = matching.find(({ written }) => this.id(written) === this.id(table));
+    const chosen = matching.filter(
+      ({ written }) => !SHADOW.test(table.name) || !isPattern(written.name) || naming,
+    );
+    if (!chosen.length) return undefined;
+    const declaredKey = chosen.find(({ key }) => key.length)?.key ?? [];
+    return { table: naming?.written ?? table, named: naming !== undefined, declaredKey };
+  }
+
+  #matching(table: TableName): { written: TableName; key: string[] }[] {
+    const system = SYSTEM_DATABASES.test(table.namespace);
+    return this.#declarations.filter(
+      ({ written, matches }) => matches(table) && !(system && isPattern(written.namespace)),
+    );
+  }
+
+  /** Patterns ignore case as they are, and lower case would change their meaning. */
+  #fold({ namespace, name }: TableName): TableName {
+    const fold = (part: string): string => (this.foldsNames && !isPattern(part) ? part.toLowerCase() : part);
+    return { namespace: fold(namespace), name: fold(name) };
   }
 }

@@ -30,6 +30,29 @@ export class Catalog {
     this.charsets = new Charsets(queries);
   }
 
+  /** The tables that the user can see, in the databases that can hold captured ones. */
+  async baseTables(): Promise<TableName[]> {
+    const { databases } = this.tables;
+    return this.queries.query<TableName>(
+      `SELECT TABLE_SCHEMA namespace, TABLE_NAME name FROM information_schema.TABLES
+       WHERE TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED')
+       ${databases ? `AND TABLE_SCHEMA IN (${databases.map(() => '?').join(', ')})` : ''} ORDER BY 1, 2`,
+      databases,
+    );
+  }
+
+  async selectedTables(): Promise<TableName[]> {
+    return (await this.baseTables()).flatMap((table) => this.tables.find(table)?.table ?? []);
+  }
+
+  async estimateRows({ namespace, name }: TableName): Promise<number | undefined> {
+    const [row] = await this.queries.query<{ estimate: string | null }>(
+      'SELECT TABLE_ROWS estimate FROM information_schema.TABLES WHERE TABLE_SCHEMA = ? AND TABLE_NAME = ?',
+      [namespace, name],
+    );
+    return row?.estimate == null ? undefined : Number(row.estimate);
+  }
+
   /** The CREATE TABLE statement, or undefined if there is no such table. */
   async ddl(table: TableName, queries = this.queries): Promise<string | undefined> {
     try {

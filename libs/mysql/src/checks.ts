@@ -1,15 +1,16 @@
-import { qualifiedName, stop, type TableName, TailraceError } from '#model';
+import { stop, type TableName, TailraceError } from '#model';
 import { quoteTable } from './catalog.js';
-import { quoteName } from './connection.js';
-import { ERRNO, errnoOf, missingKey, refusePattern } from './errors.js';
-import { Keyset } from './keyset.js';
+import { missingKey } from './errors.js';
 import { scanLog } from './log/groups.js';
+import { VERSION } from './position.js';
+import { needing } from './privileges.js';
 import { binlogOff, binlogStatus, globals, isMysqlFrom, readHead } from './server.js';
 import type { Source } from './source.js';
 
-/** Every problem at once. What no setting can mend, such as a cascading foreign key, is a warning in the log. */
+/** Every problem at once. The runtime reports missing tables. */
 export async function checkSource(source: Source): Promise<TailraceError[]> {
   const problems = checkSettings(source);
+  const tables = new Set([...source.tables.named, ...(await source.catalog.selectedTables())]);
   const passes = (check: Promise<unknown>): Promise<boolean> =>
     check.then(
       () => true,
@@ -21,35 +22,14 @@ export async function checkSource(source: Source): Promise<TailraceError[]> {
     );
 
   if (source.server.variables.log_bin === 'ON') {
-    const seesHead = await passes(needing(source, 'REPLICATION CLIENT', '*.*', checkFilters(source)));
+    const seesHead = await passes(
+      needing(source, 'REPLICATION CLIENT', '*.*', checkFilters(source, [...tables])),
+    );
     await passes(needing(source, 'REPLICATION SLAVE', '*.*', checkDump(source, seesHead)));
   }
-  for (const { table } of source.tables.all)
+  for (const table of tables)
     await passes(needing(source, 'SELECT', quoteTable(table), checkTable(source, table)));
   return problems;
-}
-
-/** Turns the server's refusal of some work into the statement that grants what the work takes. */
-export async function needing<T>(
-  { connections }: Source,
-  privilege: string,
-  on: string,
-  work: Promise<T>,
-): Promise<T> {
-  try {
-    return await work;
-  } catch (error) {
-    // MySQL refuses a dump with the error of a wrong password.
-    if ((error as TailraceError).code !== 'mysql.missing-privilege' && errnoOf(error) !== ERRNO.accessDenied)
-      throw error;
-    const [account] = await connections.query<{ name: string }>('SELECT CURRENT_USER() name');
-    const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(account!.name) ?? [];
-    throw stop(
-      'mysql.missing-privilege',
-      `The user ${user} lacks the privilege ${privilege} on ${on}.`,
-      `Run: GRANT ${privilege} ON ${on} TO ${quoteName(user)}@${quoteName(host)};`,
-    );
-  }
 }
 
 function checkSettings({ server }: Source): TailraceError[] {
@@ -70,14 +50,14 @@ function checkSettings({ server }: Source): TailraceError[] {
     );
 }
 
-async function checkFilters(source: Source): Promise<void> {
+async function checkFilters(source: Source, captured: readonly TableName[]): Promise<void> {
   const { connections, server, tables } = source;
   const status = await binlogStatus(connections, server);
-  const listed = (list: string): TableName[] =>
-    list.split(',').flatMap((name) => tables.inDatabase(name).map(({ table }) => table));
-  const unlogged = status.Binlog_Do_DB
-    ? tables.all.map(({ table }) => table).filter((table) => !listed(status.Binlog_Do_DB).includes(table))
-    : listed(status.Binlog_Ignore_DB);
+  const listed = (list: string, table: TableName): boolean =>
+    list.split(',').some((name) => tables.inDatabase(table, name));
+  const unlogged = captured.filter((table) =>
+    status.Binlog_Do_DB ? !listed(status.Binlog_Do_DB, table) : listed(status.Binlog_Ignore_DB, table),
+  );
   const databases = [...new Set(unlogged.map((table) => table.namespace))];
   if (databases.length)
     throw stop(
@@ -106,27 +86,15 @@ async function isReplica({ connections, server }: Source): Promise<boolean> {
 
 /** A user who may not see the binlog's end asks for its first file. */
 async function checkDump(source: Source, seesHead: boolean): Promise<void> {
-  const first = { version: 0, place: { server: source.server.identity, file: '', offset: 4 } };
+  const first = { version: VERSION, place: { server: source.server.identity, file: '', offset: 4 } };
   const groups = scanLog(source, seesHead ? await readHead(source.connections, source.server) : first);
   await groups.next();
   await groups.return();
 }
 
-async function checkTable({ connections, catalog, log }: Source, table: TableName): Promise<void> {
+async function checkTable({ connections, catalog }: Source, table: TableName): Promise<void> {
   const codec = await catalog.current(table);
-  if (!codec) return refusePattern(table);
-  await connections.query(`SELECT * FROM ${quoteTable(table)} LIMIT 0`);
+  if (!codec) return;
+  await connections.query(`SELECT 1 FROM (SELECT * FROM ${quoteTable(table)} LIMIT 0) AS every_column`);
   if (!codec.schema.key.length) throw missingKey(table);
-
-  const name = qualifiedName(table);
-  if (new Keyset(codec).index === undefined)
-    log.warn(
-      `No unique index of ${name} backs its declared key: rows that share it become one, and the snapshot may be slow.`,
-    );
-  const cascades = /^ {2}CONSTRAINT (`.*?`) FOREIGN KEY .* ON (?:DELETE|UPDATE) (?:CASCADE|SET NULL)/gm;
-  for (const [, constraint] of (await catalog.ddl(table))?.matchAll(cascades) ?? [])
-    log.warn(
-      `The foreign key ${constraint} of ${name} cascades. The binlog does not show the rows that it changes or deletes, ` +
-        'so they stay as they were downstream. Have the application change them itself.',
-    );
 }

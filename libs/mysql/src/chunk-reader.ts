@@ -25,7 +25,7 @@ export class ChunkReader {
 
   async read(
     source: Source,
-    { table, after, limit: most, seen }: ChunkRequest<Position>,
+    { table, after, until, limit: most, seen }: ChunkRequest<Position>,
   ): Promise<Chunk<Position>> {
     const { connections, server, tables } = source;
     const limit = Math.min(most, this.#fitting.get(tables.id(table)) ?? most);
@@ -33,7 +33,10 @@ export class ChunkReader {
     const { codec, keyset, rows, bytes } = await connections.use(async (session) => {
       const codec = await holdDefinition(source, session, table);
       const keyset = new Keyset(codec);
-      const fetched = await fetchRows(session, selectChunk(codec, keyset, after, limit));
+      const fetched = await fetchRows(
+        session,
+        `${select(codec, keyset, valuesOf(codec))} ${keyset.range(after, until)} LIMIT ${limit}`,
+      );
       if (session.alive) await session.query('ROLLBACK');
       return { codec, keyset, ...fetched };
     });
@@ -42,12 +45,30 @@ export class ChunkReader {
 
     const converted = rows.map((row) => convertRow(codec, row));
     const more = rows.length === limit || bytes > CHUNK_BYTES;
-    const next = more ? keyset.cursor(rows.at(-1)!.slice(codec.converters.length)) : null;
+    const last = more ? keyset.cursor(rows.at(-1)!.slice(codec.converters.length)) : null;
+    const next = last === until ? null : last;
     if (next !== null && keyset.index === undefined) await requireUnique(source, table, keyset.at(next));
     const { file, offset } = high.place!;
     const stamp = { time: Date.now(), serverId: 0n, gtid: null, file, offset: BigInt(offset), thread: null };
     return { schema: codec.schema, rows: converted, next, high, origin: originOf(table, stamp) };
   }
+}
+
+/** A table whose key has no index is read as one range. */
+export function findBoundary(
+  source: Source,
+  table: TableName,
+  after: string | null,
+  rows: number,
+): Promise<string | null> {
+  return source.connections.use(async (session) => {
+    const codec = await holdDefinition(source, session, table);
+    const keyset = new Keyset(codec);
+    const sql = `${select(codec, keyset, [])} ${keyset.range(after)} LIMIT ${Math.max(0, rows - 1)}, 1`;
+    const [row] = keyset.index === undefined ? [] : (await fetchRows(session, sql)).rows;
+    await session.query('ROLLBACK');
+    return row ? keyset.cursor(row) : null;
+  });
 }
 
 /** A transaction that has named a table keeps its columns from changing, as any query does. */
@@ -64,18 +85,16 @@ async function holdDefinition({ catalog }: Source, session: Session, table: Tabl
   return codec;
 }
 
-function selectChunk(
-  { table, schema, converters }: TableCodec,
-  keyset: Keyset,
-  after: string | null,
-  limit: number,
-): string {
-  const values = schema.columns.map(
-    ({ name }, at) => converters[at]!.select?.(quoteName(name)) ?? quoteName(name),
-  );
+function valuesOf({ schema, converters }: TableCodec): string[] {
+  return schema.columns.map(({ name }, at) => converters[at]!.select?.(quoteName(name)) ?? quoteName(name));
+}
+
+/** Each row has these values, and then its bookmarks. */
+function select({ table }: TableCodec, keyset: Keyset, values: readonly string[]): string {
   const hint = keyset.index === undefined ? '' : `FORCE INDEX (${quoteName(keyset.index)})`;
-  return `SELECT ${[...values, ...keyset.bookmarks].join(', ')} FROM ${quoteTable(table)} ${hint}
-    WHERE ${keyset.after(after)} ORDER BY ${keyset.order} LIMIT ${limit}`;
+  // The driver refuses results with names such as __proto__.
+  const selected = [...values, ...keyset.bookmarks].map((value, at) => `${value} AS c${at}`);
+  return `SELECT ${selected.join(', ')} FROM ${quoteTable(table)} AS t ${hint}`;
 }
 
 /** A prepared statement, since the text protocol rounds FLOAT. Past the byte limit it ends the connection. */

@@ -1,17 +1,19 @@
-import type { Chunk, ChunkRequest, LogStream, SourceConnector } from '#capture';
+import type { Chunk, ChunkRequest, LogStream, SourceConnector, Warning } from '#capture';
 import type { Logger, TableName, TableSchema, TailraceError } from '#model';
 import { quoteTable } from './catalog.js';
-import { checkSource, needing } from './checks.js';
-import { ChunkReader } from './chunk-reader.js';
+import { checkSource } from './checks.js';
+import { ChunkReader, findBoundary } from './chunk-reader.js';
 import { Connections } from './connection.js';
-import { refusePattern } from './errors.js';
+import { firstPosition, presentPosition } from './first-position.js';
 import { readLog } from './log-reader.js';
 import { FORMAT } from './origin.js';
 import { type Position, reached } from './position.js';
+import { needing } from './privileges.js';
+import { requireResumable } from './resumption.js';
 import { readHead } from './server.js';
 import type { Settings } from './settings.js';
 import { connectSource, type Source } from './source.js';
-import { presentPosition, requireResumable } from './start.js';
+import { findWarnings } from './warnings.js';
 
 export class MysqlConnector implements SourceConnector<Position> {
   readonly format = FORMAT;
@@ -31,18 +33,28 @@ export class MysqlConnector implements SourceConnector<Position> {
     return checkSource(await this.#connect());
   }
 
+  async warnings(): Promise<Warning[]> {
+    return findWarnings(await this.#connect());
+  }
+
+  async tables(): Promise<TableName[]> {
+    return (await this.#connect()).catalog.selectedTables();
+  }
+
   async describe(table: TableName): Promise<TableSchema | undefined> {
     const source = await this.#connect();
-    const codec = await needing(source, 'SELECT', quoteTable(table), source.catalog.current(table));
-    if (!codec) refusePattern(table);
-    return codec?.schema;
+    return (await needing(source, 'SELECT', quoteTable(table), source.catalog.current(table)))?.schema;
   }
 
   async prepare(saved: Position | undefined): Promise<Position> {
     const source = await this.#connect();
-    if (!saved) return presentPosition(source);
+    if (!saved) return firstPosition(source, this.#connections.settings.startup);
     await requireResumable(source, saved);
     return saved;
+  }
+
+  async startOver(): Promise<Position> {
+    return presentPosition(await this.#connect());
   }
 
   async head(): Promise<Position> {
@@ -64,6 +76,14 @@ export class MysqlConnector implements SourceConnector<Position> {
 
   async readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>> {
     return this.#chunks.read(await this.#connect(), request);
+  }
+
+  async boundary(table: TableName, after: string | null, rows: number): Promise<string | null> {
+    return findBoundary(await this.#connect(), table, after, rows);
+  }
+
+  async estimateRows(table: TableName): Promise<number | undefined> {
+    return (await this.#connect()).catalog.estimateRows(table);
   }
 
   /** Nothing is ever made on the server. */

@@ -1,7 +1,7 @@
 import { type SourceDefinition, sharedSourceOptions } from '#capture';
 import type { OptionSpec, TableOptions } from '#model';
 import {
-  DECIMAL_MODE,
+  DECIMAL_MODES,
   decimalMode,
   HEARTBEAT,
   heartbeatMillis,
@@ -12,6 +12,7 @@ import {
   TIME_ZONE,
   timeZone,
 } from './settings.js';
+import { STARTUP, startupOf } from './startup.js';
 import { TLS, tlsMode } from './tls.js';
 
 const required: OptionSpec = { use: 'honoured', required: true };
@@ -34,7 +35,15 @@ function requireChangelog(options: TableOptions, name: string): void {
   );
 }
 
-const laterStart = refused('a source always starts with the existing rows', 'Remove the option.');
+function requireZero(options: TableOptions, name: string): void {
+  if (options.integer(name, 0, 0) > 0)
+    throw options.error(
+      name,
+      'asks for a start inside a transaction, which is not supported',
+      'Remove the option.',
+    );
+}
+
 const javaStore = refused(
   "Java's key stores cannot be read",
   `Give PEM files in '${TLS.authority}', '${TLS.certificate}' and '${TLS.key}'.`,
@@ -56,12 +65,15 @@ export const mysql: SourceDefinition = {
     'server-id': { use: 'honoured', validate: serverId },
     [TIME_ZONE]: { use: 'honoured', validate: timeZone },
     [HEARTBEAT]: { ...ofServer, validate: heartbeatMillis },
-    [DECIMAL_MODE]: { ...ofServer, validate: decimalMode },
+    ...Object.fromEntries(DECIMAL_MODES.map((name) => [name, { ...ofServer, validate: decimalMode }])),
     [SKIP_UNREADABLE_DDL]: { ...ofServer, validate: (options, name) => options.boolean(name, false) },
     ...Object.fromEntries(Object.values(TLS).map((name) => [name, { ...ofServer, validate: tlsMode }])),
     'scan.read-changelog-as-append-only.enabled': { use: 'honoured', validate: requireChangelog },
-    'scan.startup.specific-offset.*': laterStart,
-    'scan.startup.timestamp-millis': laterStart,
+    ...Object.fromEntries(
+      Object.values(STARTUP).map((name) => [name, { use: 'honoured', validate: startupOf }]),
+    ),
+    'scan.startup.specific-offset.skip-events': { use: 'honoured', validate: requireZero },
+    'scan.startup.specific-offset.skip-rows': { use: 'honoured', validate: requireZero },
     'scan.parse.online.schema.changes.enabled': noEffect(
       'a shadow table that is swapped in is always followed',
     ),

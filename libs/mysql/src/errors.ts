@@ -1,3 +1,4 @@
+import { logLost } from '#capture';
 import { messageOf, outage, qualifiedName, stop, type TableName, TailraceError } from '#model';
 import type { Settings } from './settings.js';
 import { TLS } from './tls.js';
@@ -64,7 +65,7 @@ export function translate(error: unknown, { host, port, user }: Settings): Tailr
       `Grant that privilege to ${user}.`,
       cause,
     );
-  if (errno === ERRNO.binlogUnreadable) return logGone(`${server} cannot send its binlog: ${said}`, cause);
+  if (errno === ERRNO.binlogUnreadable) return logLost(`${server} cannot send its binlog: ${said}`);
   if (errno === SERVER_ID_TAKEN)
     return stop(
       'mysql.server-id-taken',
@@ -84,25 +85,6 @@ export function translate(error: unknown, { host, port, user }: Settings): Tailr
     `${server} gave error ${errno}: ${said}`,
     "See the server's error log.",
     cause,
-  );
-}
-
-export function logGone(message: string, cause?: unknown): TailraceError {
-  return stop(
-    'mysql.log-gone',
-    message,
-    `Changes may have been missed. ${READ_AFRESH} Have the server keep its binlogs for longer than any pause.`,
-    cause,
-  );
-}
-
-/** For a table that is missing. The runtime reports the others. */
-export function refusePattern(table: TableName): void {
-  if (!/[*+?|[\]()\\^]/.test(table.namespace + table.name)) return;
-  throw stop(
-    'mysql.missing-table',
-    `The table ${qualifiedName(table)} does not exist, and its name looks like a pattern.`,
-    "'database-name' and 'table-name' are read literally. Declare each table by its own name.",
   );
 }
 

@@ -1,6 +1,6 @@
 import { ByteReader } from '#model';
 import { formatUuid } from './values/addresses.js';
-import { uint64 } from './values/converter.js';
+import { littleEndian, uint64 } from './values/converter.js';
 
 /** One transaction's id: MySQL's `uuid:number`, or MariaDB's `domain-server-number`. */
 export interface Gtid {
@@ -79,6 +79,18 @@ export class GtidSet implements Gtids {
 /** MariaDB's GTID position: the last transaction of each replication domain. */
 export class DomainPositions implements Gtids {
   readonly #last = new Map<number, Gtid>();
+
+  /** Reads the list at the start of a file, in which each domain's last GTID comes after its others. */
+  static decode(bytes: Buffer): DomainPositions {
+    const reader = new ByteReader(bytes);
+    const positions = new DomainPositions();
+    for (let count = littleEndian(reader, 4) % 2 ** 28; count > 0; count--)
+      positions.add({
+        origin: `${littleEndian(reader, 4)}-${littleEndian(reader, 4)}`,
+        number: uint64(reader),
+      });
+    return positions;
+  }
 
   add(gtid: Gtid): void {
     this.#last.set(parseInt(gtid.origin), gtid);

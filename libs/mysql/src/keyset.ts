@@ -5,6 +5,7 @@ import { type ColumnDefinition, columnIndex, identifyingIndex } from './schema/t
 import type { TableCodec } from './values/table-codec.js';
 
 const VERSION = 1;
+const NONE = 'FALSE';
 
 /** How a column's value is kept between chunks, and written back so that the server compares it as its index does. */
 interface Bookmark {
@@ -45,37 +46,44 @@ export class Keyset {
     return this.#parts.map((part) => part.select);
   }
 
-  get order(): string {
-    return this.#parts
-      .map((part) => quoteName(part.column.name) + (part.descending ? ' DESC' : ''))
-      .join(', ');
-  }
-
   cursor(bookmarks: readonly unknown[]): string {
     return JSON.stringify({ version: VERSION, order: this.#signature, key: bookmarks.map(String) });
   }
 
-  /** The condition for the rows past a cursor. If the table's order has changed, that is all of them. */
-  after(cursor: string | null): string {
-    const key = this.#key(cursor);
-    if (!key) return 'TRUE';
-    // Spelled out, because neither server uses an index for a comparison of rows.
-    return this.#parts
-      .map((part, at) => `(${[...this.#equal(key.slice(0, at)), past(part, key[at]!)].join(' AND ')})`)
-      .join(' OR ');
+  /**
+   * WHERE and ORDER BY for the rows of `t` past one cursor and up to another. A cursor from before the table's order changed
+   * sets no bound, so that no row is missed.
+   */
+  range(after: string | null, until: string | null = null): string {
+    const [from, to] = [this.#key(after), this.#key(until)];
+    const lower = from ? this.#beyond(from, false) : [];
+    const upper = to ? [...this.#beyond(to, true), this.#equal(to).join(' AND ')] : [];
+    const bounds = [lower, upper].filter((ways) => ways.length).map((ways) => `(${ways.join(' OR ')})`);
+    // The server would sort the rows of an ENUM's last label, not seeing that they all have the same.
+    const settled = from
+      ? this.#parts.findIndex((part, at) => past(part, from[at]!, part.descending) !== NONE)
+      : 0;
+    const order = this.#parts
+      .slice(settled)
+      .map(({ column, descending }) => `t.${quoteName(column.name)}${descending ? ' DESC' : ''}`);
+    return `WHERE ${bounds.join(' AND ') || 'TRUE'} ORDER BY ${order.join(', ')}`;
   }
 
   at(cursor: string): string {
     return this.#equal(this.#key(cursor)!).join(' AND ');
   }
 
+  /** Each way to be after a key, or before it. Neither server uses an index for a comparison of rows. */
+  #beyond(key: readonly string[], before: boolean): string[] {
+    return this.#parts.map((part, at) =>
+      [...this.#equal(key.slice(0, at)), past(part, key[at]!, part.descending !== before)].join(' AND '),
+    );
+  }
+
   #equal(key: readonly string[]): string[] {
-    return key.map((text, at) => {
-      const { column, literal } = this.#parts[at]!;
-      // Given `=` on an ENUM, the server sorts all the rows that have the label.
-      const test = column.labels ? `IN (${literal(text)}, ${literal(text)})` : `= ${literal(text)}`;
-      return `${quoteName(column.name)} ${test}`;
-    });
+    return key.map(
+      (text, at) => `${quoteName(this.#parts[at]!.column.name)} = ${this.#parts[at]!.literal(text)}`,
+    );
   }
 
   #key(cursor: string | null): string[] | undefined {
@@ -86,14 +94,14 @@ export class Keyset {
   }
 }
 
-function past({ column, descending, literal }: Part, text: string): string {
+function past({ column, literal }: Part, text: string, descending: boolean): string {
   const name = quoteName(column.name);
   if (column.type !== 'enum') return `${name} ${descending ? '<' : '>'} ${literal(text)}`;
   // An index on an ENUM serves only equality.
   const numbers = Array.from({ length: column.labels!.length + 1 }, (_, number) => number).filter((number) =>
     descending ? number < Number(text) : number > Number(text),
   );
-  return numbers.length ? `${name} IN (${numbers.join(', ')})` : 'FALSE';
+  return numbers.length ? `${name} IN (${numbers.join(', ')})` : NONE;
 }
 
 /** No literal can hold more than digits and punctuation of its kind, whatever a stored cursor says. */

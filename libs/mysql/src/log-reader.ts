@@ -13,7 +13,7 @@ import { History } from './log/history.js';
 import { Translator } from './log/translator.js';
 import type { Position } from './position.js';
 import type { Source } from './source.js';
-import { requireResumable } from './start.js';
+import { requireResumable } from './resumption.js';
 
 /** How many prepared XA transactions wait in memory, and how large. The others are read again when they commit. */
 const HELD_XA = { count: 64, bytes: 2 ** 18 };
@@ -45,6 +45,7 @@ class LogReader {
 
   async *read(from: Position): Batches {
     let held = new HeldEvents(this.source.tables);
+    await this.#discovery.start();
     try {
       for await (const steps of readSteps(this.source, from, true)) {
         for (const { group, event } of steps) {
@@ -94,9 +95,10 @@ class LogReader {
 
     if (!noted) {
       const reason = 'an XA transaction from before the start has committed';
-      for (const { table } of tables.all) this.#batch.events.push({ kind: 'reread', table, reason });
+      for (const table of await this.source.catalog.selectedTables())
+        this.#batch.events.push({ kind: 'reread', table, reason });
     }
-    if (!noted?.tables.some((id) => id === ANY_TABLE || tables.has(id))) return [group, []];
+    if (!noted?.tables.some((id) => id === ANY_TABLE || tables.find(tables.byId(id)))) return [group, []];
     const first = waiting?.group ?? (await this.#findXa(xid, noted.start));
     first.outcome = 'commit';
     first.time = group.time;

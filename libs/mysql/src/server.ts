@@ -26,7 +26,7 @@ interface BinlogStatus {
 const VARIABLES = [
   ...['version', 'server_id', 'server_uuid', 'lower_case_table_names', 'gtid_mode', 'character_set_server'],
   ...['log_bin', 'binlog_format', 'binlog_row_image', 'binlog_row_value_options', 'binlog_order_commits'],
-  ...['log_slave_updates', 'log_replica_updates'],
+  ...['log_slave_updates', 'log_replica_updates', 'binlog_expire_logs_seconds', 'expire_logs_days'],
 ];
 
 export async function globals(
@@ -64,6 +64,11 @@ export async function binlogStatus(queries: Queries, server: Server): Promise<Bi
   );
   if (!status) throw binlogOff();
   return status;
+}
+
+export async function binlogFiles(queries: Queries): Promise<{ name: string; size: number }[]> {
+  const files = await queries.query<{ Log_name: string; File_size: string }>('SHOW BINARY LOGS');
+  return files.map((file) => ({ name: file.Log_name, size: Number(file.File_size) }));
 }
 
 /** The end of the binlog. Its GTIDs serve only to compare: they may be a little ahead of its offset, or behind. */

@@ -1,10 +1,11 @@
 import { connectTimeout } from '#capture';
 import { type SourcePlan, type SourceTable, type TableOptions, timeZoneNamed } from '#model';
+import { sharedStartup, type Startup } from './startup.js';
 import { readTls, type Tls } from './tls.js';
 
 export const TIME_ZONE = 'server-time-zone';
 export const HEARTBEAT = 'heartbeat.interval';
-export const DECIMAL_MODE = 'debezium.decimal.handling.mode';
+export const DECIMAL_MODES = ['decimal.handling.mode', 'debezium.decimal.handling.mode'] as const;
 export const SKIP_UNREADABLE_DDL = 'debezium.schema.history.internal.skip.unparseable.ddl';
 
 export type DecimalMode = 'precise' | 'string' | 'double';
@@ -19,6 +20,7 @@ export interface Settings {
   readonly heartbeatMillis: number;
   readonly serverId: number | undefined;
   readonly decimalMode: DecimalMode;
+  readonly startup: Startup;
   readonly skipUnreadableDdl: boolean;
   readonly tables: readonly SourceTable[];
 }
@@ -34,6 +36,7 @@ export function readSettings({ options, tables }: SourcePlan): Settings {
     heartbeatMillis: heartbeatMillis(options),
     serverId: tables.map((table) => serverId(table.options)).find((id) => id !== undefined),
     decimalMode: decimalMode(options),
+    startup: sharedStartup(tables),
     skipUnreadableDdl: options.boolean(SKIP_UNREADABLE_DDL, false),
     tables,
   };
@@ -44,7 +47,8 @@ export function port(options: TableOptions): number {
 }
 
 export function decimalMode(options: TableOptions): DecimalMode {
-  return options.choice(DECIMAL_MODE, ['precise', 'string', 'double']);
+  const name = DECIMAL_MODES.find((spelling) => options.written(spelling) !== undefined) ?? DECIMAL_MODES[0];
+  return options.choice(name, ['precise', 'string', 'double']);
 }
 
 /** Flink turns heartbeats off with 0, but only they tell an idle server from a lost one. */

@@ -21,7 +21,10 @@ onEachServer((server) => {
     const db = await scratch(server, T);
     const silent = createServer((socket) => socket.resume()).listen(0, '127.0.0.1');
     await once(silent, 'listening');
-    const wish = { login: { port: (silent.address() as AddressInfo).port }, options: { 'connect.timeout': '200ms' } };
+    const wish = {
+      login: { port: (silent.address() as AddressInfo).port },
+      options: { 'connect.timeout': '200ms' },
+    };
     const unreachable = { code: 'mysql.unreachable', severity: 'outage' };
     await expect((await db.open(wish)).check()).rejects.toMatchObject(unreachable);
     await once(silent.close(), 'close');
@@ -29,14 +32,16 @@ onEachServer((server) => {
   });
 
   test('every problem is reported at once, and the statements given mend the settings', async () => {
-    const db = await scratch(server, `${T}; CREATE TABLE keyless (a INT UNIQUE); CREATE VIEW v AS SELECT 1 id`);
+    const db = await scratch(
+      server,
+      `${T}; CREATE TABLE keyless (a INT UNIQUE); CREATE VIEW v AS SELECT 1 id`,
+    );
     onTestFinished(() => db.sql("SET GLOBAL binlog_format = 'ROW', GLOBAL binlog_row_image = 'FULL'"));
     await db.sql("SET GLOBAL binlog_format = 'MIXED', GLOBAL binlog_row_image = 'MINIMAL'");
-    const problems = await (await db.open({ tables: ['t', 'keyless', 'v', 'orders_[0-9]+'] })).check();
+    const problems = await (await db.open({ tables: ['t', 'keyless', 'v', 'absent'] })).check();
     expect(problems.map(({ code }) => code)).toEqual(
-      ['binlog-format', 'row-image', 'missing-key', 'unsupported-table', 'missing-table'].map((code) => `mysql.${code}`),
+      ['binlog-format', 'row-image', 'missing-key', 'unsupported-table'].map((code) => `mysql.${code}`),
     );
-    expect(problems[4].message).toContain('pattern');
     for (const { remedy } of problems.slice(0, 2)) await db.sql(/SET GLOBAL.*?;/.exec(remedy)![0]);
     expect(await (await db.open()).check()).toEqual([]);
   });
@@ -46,7 +51,11 @@ onEachServer((server) => {
     const login = { user: db.name, password: "it's secret" };
     await db.sql("CREATE USER ?@'%' IDENTIFIED BY ?", [login.user, login.password]);
     const problems = await (await db.open({ login })).check();
-    expect(problems.map(({ remedy }) => /GRANT (.*) ON/.exec(remedy)?.[1])).toEqual(['REPLICATION CLIENT', 'REPLICATION SLAVE', 'SELECT']);
+    expect(problems.map(({ remedy }) => /GRANT (.*) ON/.exec(remedy)?.[1])).toEqual([
+      'REPLICATION CLIENT',
+      'REPLICATION SLAVE',
+      'SELECT',
+    ]);
     for (const { remedy } of problems) await db.sql(/GRANT.*;/.exec(remedy)![0]);
 
     const log = await db.follow({ login });
@@ -57,7 +66,9 @@ onEachServer((server) => {
 
   test('a user who may read only some columns is told so', async () => {
     const db = await scratch(server, T);
-    await db.sql(`CREATE USER ${db.name}; GRANT SELECT (id) ON t TO ${db.name}; GRANT REPLICATION CLIENT, REPLICATION SLAVE ON *.* TO ${db.name}`);
+    await db.sql(
+      `CREATE USER ${db.name}; GRANT SELECT (id) ON t TO ${db.name}; GRANT REPLICATION CLIENT, REPLICATION SLAVE ON *.* TO ${db.name}`,
+    );
     const connector = await db.open({ login: { user: db.name, password: '' } });
     expect(await connector.check()).toMatchObject([{ code: 'mysql.missing-privilege' }]);
   });
@@ -69,9 +80,16 @@ onEachServer((server) => {
        CONSTRAINT gone FOREIGN KEY (a) REFERENCES p (id) ON DELETE CASCADE, CONSTRAINT plain FOREIGN KEY (b) REFERENCES p (id),
        CONSTRAINT nulled FOREIGN KEY (c) REFERENCES p (id) ON UPDATE SET NULL)`,
     );
-    const warnings: string[] = [];
-    expect(await (await db.open({ warnings })).check()).toEqual([]);
-    expect(warnings.map((warning) => /`(\w+)`/.exec(warning)![1])).toEqual(['gone', 'nulled']);
+    const warnings = await (await db.open()).warnings();
+    expect(warnings.map(({ message }) => /`(\w+)`/.exec(message)![1])).toEqual(['gone', 'nulled']);
+  });
+
+  test('a short retention and a key without an index are warnings', async () => {
+    const db = await scratch(server, 'CREATE TABLE t (a INT); SET GLOBAL expire_logs_days = 1');
+    const warnings = await (await db.open({ key: ['a'] })).warnings();
+    expect(warnings.map(({ code }) => code)).toEqual(['mysql.short-retention', 'mysql.unindexed-key']);
+    await db.sql(/SET GLOBAL.*?;/.exec(warnings[0].remedy)![0]);
+    expect(await (await db.open()).warnings()).toEqual([]);
   });
 
   test('closing ends a read that is waiting, and every connection', async () => {
@@ -80,7 +98,9 @@ onEachServer((server) => {
     const waiting = log.stream.next().catch((error) => error);
     await log.connector.close();
     expect(await waiting).toMatchObject({ severity: 'outage' });
-    await expect.poll(() => db.sql("SELECT 1 FROM information_schema.PROCESSLIST WHERE command = 'Sleep'")).toEqual([]);
+    await expect
+      .poll(() => db.sql("SELECT 1 FROM information_schema.PROCESSLIST WHERE command = 'Sleep'"))
+      .toEqual([]);
   });
 });
 
@@ -95,12 +115,17 @@ test.each([
 });
 
 test('a replica that does not log what it receives is reported', async () => {
-  const [primary, replica] = await Promise.all([1, 2].map((id) => startMysql('mariadb', { args: [`--server-id=${id}`] })));
+  const [primary, replica] = await Promise.all(
+    [1, 2].map((id) => startMysql('mariadb', { args: [`--server-id=${id}`] })),
+  );
   onTestFinished(async () => void (await Promise.all([primary.stop(), replica.stop()])));
   const db = await scratch(replica, T);
-  await db.sql('CHANGE MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?; START SLAVE', [
-    ...[primary.host, primary.port, primary.user, primary.password],
-  ]);
+  await db.sql(
+    'CHANGE MASTER TO MASTER_HOST = ?, MASTER_PORT = ?, MASTER_USER = ?, MASTER_PASSWORD = ?; START SLAVE',
+    [...[primary.host, primary.port, primary.user, primary.password]],
+  );
   const connector = await db.open();
-  await eventually(async () => expect(await connector.check()).toMatchObject([{ code: 'mysql.replica-unlogged' }]));
+  await eventually(async () =>
+    expect(await connector.check()).toMatchObject([{ code: 'mysql.replica-unlogged' }]),
+  );
 });

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { scratch } from './harness.js';
-import { onEachServer } from './servers.js';
+import { onAnyServer } from './servers.js';
 
 const T = 'CREATE TABLE t (id INT PRIMARY KEY, n INT)';
 
-onEachServer((server, mariadb) => {
+onAnyServer((server, mariadb, own) => {
   /** What a reader that lags behind all of the statements makes of them. */
   async function storyOf(setup: string, statements: string, tables = ['t']): Promise<string[]> {
     const db = await scratch(server, setup);
@@ -44,22 +44,63 @@ onEachServer((server, mariadb) => {
     ['CONVERT TO CHARACTER SET latin1', true],
     ['DROP PRIMARY KEY, ADD PRIMARY KEY (id, n)', true],
   ])('ALTER TABLE t %s asks for the table to be read again: %s', async (clauses, again) => {
-    const story = await storyOf('CREATE TABLE t (id INT PRIMARY KEY, n INT, s VARCHAR(9))', `ALTER TABLE t ${clauses}`);
+    const story = await storyOf(
+      'CREATE TABLE t (id INT PRIMARY KEY, n INT, s VARCHAR(9))',
+      `ALTER TABLE t ${clauses}`,
+    );
     expect(story).toEqual(again ? ['reread'] : []);
   });
 
   test('after random DDL, the history equals the catalog', async () => {
     const name = fc.constantFrom('a', 'B', '`c d`', '`after`', '`é```');
     const type = fc.constantFrom(
-      ...['INTEGER UNSIGNED', 'BOOL NOT NULL', 'SERIAL', 'NUMERIC', 'DEC(7, 2) DEFAULT -1.5', 'FLOAT(30)', 'REAL', 'BIT'],
-      ...['DOUBLE PRECISION', 'NATIONAL VARCHAR(9)', 'CHARACTER VARYING(9) BINARY', 'CHAR(3) ASCII', 'CHAR BYTE', 'LONG'],
-      ...['VARCHAR(9) COLLATE gbk_bin NOT NULL UNIQUE', 'TEXT(70000) CHARSET binary', 'TINYTEXT', 'JSON', 'INT UNIQUE KEY'],
-      ...["ENUM('a', 'b') COMMENT 'NOT NULL, AFTER'", 'TIMESTAMP(3) NULL', 'DATETIME(6) DEFAULT NOW(6) ON UPDATE NOW(6)'],
-      ...['INT /* UNSIGNED */ /*!50100 NOT NULL */ /*!999999 ZEROFILL */'.replace('999999', mariadb ? '999999' : '99999'), 'POINT', 'INT AS (1 IS NOT NULL)'],
+      ...[
+        'INTEGER UNSIGNED',
+        'BOOL NOT NULL',
+        'SERIAL',
+        'NUMERIC',
+        'DEC(7, 2) DEFAULT -1.5',
+        'FLOAT(30)',
+        'REAL',
+        'BIT',
+      ],
+      ...[
+        'DOUBLE PRECISION',
+        'NATIONAL VARCHAR(9)',
+        'CHARACTER VARYING(9) BINARY',
+        'CHAR(3) ASCII',
+        'CHAR BYTE',
+        'LONG',
+      ],
+      ...[
+        'VARCHAR(9) COLLATE gbk_bin NOT NULL UNIQUE',
+        'TEXT(70000) CHARSET binary',
+        'TINYTEXT',
+        'JSON',
+        'INT UNIQUE KEY',
+      ],
+      ...[
+        "ENUM('a', 'b') COMMENT 'NOT NULL, AFTER'",
+        'TIMESTAMP(3) NULL',
+        'DATETIME(6) DEFAULT NOW(6) ON UPDATE NOW(6)',
+      ],
+      ...[
+        'INT /* UNSIGNED */ /*!50100 NOT NULL */ /*!999999 ZEROFILL */'.replace(
+          '999999',
+          mariadb ? '999999' : '99999',
+        ),
+        'POINT',
+        'INT AS (1 IS NOT NULL)',
+      ],
     );
-    const place = fc.oneof(fc.constantFrom('', '', 'FIRST'), name.map((other) => `AFTER ${other}`));
+    const place = fc.oneof(
+      fc.constantFrom('', '', 'FIRST'),
+      name.map((other) => `AFTER ${other}`),
+    );
     const words = (...parts: (string | fc.Arbitrary<string>)[]) =>
-      fc.tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part))).map((all) => all.join(' '));
+      fc
+        .tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part)))
+        .map((all) => all.join(' '));
     const maybe = (phrase: string) => fc.constantFrom('', mariadb ? phrase : '');
     const clause = fc.oneof(
       words('ADD', maybe('IF NOT EXISTS'), name, type, place),
@@ -68,19 +109,35 @@ onEachServer((server, mariadb) => {
       words('CHANGE COLUMN', name, name, type, place),
       words('DROP', maybe('IF EXISTS'), name),
       words('RENAME COLUMN', name, 'TO', name),
-      words(fc.constantFrom('ADD UNIQUE (', 'ADD CONSTRAINT k UNIQUE KEY (', 'ADD KEY (', 'ADD PRIMARY KEY ('), name, ')'),
+      words(
+        fc.constantFrom('ADD UNIQUE (', 'ADD CONSTRAINT k UNIQUE KEY (', 'ADD KEY (', 'ADD PRIMARY KEY ('),
+        name,
+        ')',
+      ),
       fc.oneof(fc.constant('DROP PRIMARY KEY'), words('DROP INDEX', name)),
-      words(fc.constantFrom('DEFAULT CHARSET =', 'CONVERT TO CHARACTER SET'), fc.constantFrom('latin1', 'utf8', 'ucs2')),
+      words(
+        fc.constantFrom('DEFAULT CHARSET =', 'CONVERT TO CHARACTER SET'),
+        fc.constantFrom('latin1', 'utf8', 'ucs2'),
+      ),
     );
-    const db = await scratch(server, "SET sql_mode = ''; CREATE TABLE t (id INT NOT NULL, UNIQUE z (id)) ENGINE = MyISAM");
+    const db = await scratch(
+      server,
+      "SET sql_mode = ''; CREATE TABLE t (id INT NOT NULL, UNIQUE z (id)) ENGINE = MyISAM",
+    );
     const log = await db.follow();
     let applied = 0;
-    for (const clauses of fc.sample(fc.array(clause, { minLength: 1, maxLength: 3 }), { seed: 7, numRuns: 900 })) {
+    for (const clauses of fc.sample(fc.array(clause, { minLength: 1, maxLength: 3 }), {
+      seed: 7,
+      numRuns: 900,
+    })) {
       const ddl = `ALTER TABLE t ${clauses}`;
+      const [{ 'Create Table': before }] = await db.sql('SHOW CREATE TABLE t');
       if (!(await db.sql(ddl).catch(() => false))) continue;
       applied++;
       await db.sql('INSERT IGNORE INTO t (id) VALUES (1); DELETE FROM t WHERE id = 1');
-      const rows = await log.rows().catch((error) => expect.unreachable(`${ddl}: ${error.message}`));
+      const rows = await log
+        .rows()
+        .catch((error) => expect.unreachable(`${before}; ${ddl}: ${error.message}`));
       if (rows.length) expect(rows[0].schema, ddl).toEqual(await log.connector.describe(rows[0].table));
     }
     expect(applied).toBeGreaterThan(100);
@@ -97,17 +154,21 @@ onEachServer((server, mariadb) => {
     expect(story).toEqual(['+id=1,n=1', 'truncate', 'truncate', '+k=é', 'truncate', '+k=x,n=2']);
   });
 
-  test('a database that is dropped and made again gives its tables its own character set', async () => {
-    const db = await scratch(server, T);
-    const log = await db.follow();
-    await db.sql(`DROP DATABASE ${db.name}; CREATE DATABASE ${db.name}; USE ${db.name};
+  test.runIf(own)(
+    'a database that is dropped and made again gives its tables its own character set',
+    async () => {
+      const db = await scratch(server, T);
+      const log = await db.follow();
+      await db.sql(`DROP DATABASE ${db.name}; CREATE DATABASE ${db.name}; USE ${db.name};
       CREATE TABLE t (k CHAR(2) PRIMARY KEY); INSERT INTO t VALUES ('é'); ALTER DATABASE DEFAULT CHARSET cp1251;
       DROP TABLE t; CREATE TABLE t (k CHAR(2) PRIMARY KEY); INSERT INTO t VALUES ('Ж')`);
-    expect(await log.story()).toEqual(['truncate', '+k=é', 'truncate', '+k=Ж']);
-  });
+      expect(await log.story()).toEqual(['truncate', '+k=é', 'truncate', '+k=Ж']);
+    },
+  );
 
   test('DDL that moves the rows of partitions asks for the tables to be read again', async () => {
-    const partitions = 'PARTITION BY LIST (id) (PARTITION a VALUES IN (1), PARTITION b VALUES IN (2), PARTITION c VALUES IN (3))';
+    const partitions =
+      'PARTITION BY LIST (id) (PARTITION a VALUES IN (1), PARTITION b VALUES IN (2), PARTITION c VALUES IN (3))';
     const story = await storyOf(
       `${T}; CREATE TABLE u LIKE t; ALTER TABLE t ${partitions}`,
       `INSERT INTO t VALUES (1, 1); ALTER TABLE t TRUNCATE PARTITION a, b; ALTER TABLE t DROP PARTITION b;
@@ -121,7 +182,9 @@ onEachServer((server, mariadb) => {
   test('a shadow table that is swapped in continues the table, across restarts', async () => {
     const db = await scratch(server, `${T}; INSERT INTO t VALUES (1, 1)`);
     const log = await db.follow();
-    await db.sql('CREATE TABLE _t_gho LIKE t; ALTER TABLE _t_gho ADD tag INT AFTER id; INSERT INTO _t_gho (id, n) SELECT * FROM t');
+    await db.sql(
+      'CREATE TABLE _t_gho LIKE t; ALTER TABLE _t_gho ADD tag INT AFTER id; INSERT INTO _t_gho (id, n) SELECT * FROM t',
+    );
     expect(await log.story()).toEqual([]);
     await db.sql(`RENAME /* swap */ TABLE t TO _t_del, _t_gho TO t; DROP TABLE _t_del;
       INSERT INTO t VALUES (50, 8, 9); ALTER TABLE t DROP tag`);
@@ -148,27 +211,42 @@ onEachServer((server, mariadb) => {
   });
 
   test("any legal name works, in the session's own character set and quoting", async () => {
-    const db = await scratch(server, 'CREATE TABLE `a.b``?\'订 c` (`select` INT PRIMARY KEY, `__proto__` INT, `1` INT, `?` INT)');
+    const db = await scratch(
+      server,
+      "CREATE TABLE `a.b``?'订 c` (`select` INT PRIMARY KEY, `__proto__` INT, `1` INT, `?` INT)",
+    );
     const log = await db.follow({ tables: ["a.b`?'订 c"] });
     await db.sql(`SET sql_mode = 'ANSI_QUOTES,NO_BACKSLASH_ESCAPES'; SET NAMES gbk`);
-    const ddl = Buffer.concat([Buffer.from('ALTER TABLE "a.b`?\''), Buffer.from('b6a9', 'hex'), Buffer.from(` c" ADD "x""y" ENUM('\\')`)]);
-    await db.sql(`SET @ddl = _gbk x'${ddl.toString('hex')}'; PREPARE s FROM @ddl; EXECUTE s; SET NAMES utf8mb4`);
-    await db.sql('INSERT INTO `a.b``?\'订 c` VALUES (1, 2, 3, 4, 1), (2, 2, 3, 4, 1)');
+    const ddl = Buffer.concat([
+      Buffer.from('ALTER TABLE "a.b`?\''),
+      Buffer.from('b6a9', 'hex'),
+      Buffer.from(` c" ADD "x""y" ENUM('\\')`),
+    ]);
+    await db.sql(
+      `SET @ddl = _gbk x'${ddl.toString('hex')}'; PREPARE s FROM @ddl; EXECUTE s; SET NAMES utf8mb4`,
+    );
+    await db.sql("INSERT INTO `a.b``?'订 c` VALUES (1, 2, 3, 4, 1), (2, 2, 3, 4, 1)");
     expect((await log.story())[0]).toBe('+select=1,__proto__=2,1=3,?=4,x"y=\\');
+    expect(await log.connector.check()).toEqual([]);
     expect(await log.snapshot(1)).toEqual([1, 2].map((id) => [id, 2, 3, 4, '\\']));
   });
 
-  test.each(['ADD x INT', 'MODIFY n INT FIRST, MODIFY id BIGINT', 'DROP n'])('DDL outside the log (%s) is a stop', async (clauses) => {
-    const statements = `SET sql_log_bin = 0; ALTER TABLE t ${clauses}; SET sql_log_bin = 1; INSERT INTO t (id) VALUES (1)`;
-    await expect(storyOf(T, statements)).rejects.toMatchObject({ code: 'mysql.schema-mismatch' });
-  });
+  test.each(['ADD x INT', 'MODIFY n INT FIRST, MODIFY id BIGINT', 'DROP n'])(
+    'DDL outside the log (%s) is a stop',
+    async (clauses) => {
+      const statements = `SET sql_log_bin = 0; ALTER TABLE t ${clauses}; SET sql_log_bin = 1; INSERT INTO t (id) VALUES (1)`;
+      await expect(storyOf(T, statements)).rejects.toMatchObject({ code: 'mysql.schema-mismatch' });
+    },
+  );
 
   test('DDL that cannot be followed is a stop, and the option that it names is a way forward', async () => {
     const db = await scratch(server, `${T}; CREATE TABLE other LIKE t`);
     const log = await db.follow();
     await db.sql('ALTER TABLE other CONVERT TO CHARACTER SET DEFAULT');
     expect(await log.story()).toEqual([]);
-    await db.sql('ALTER TABLE t ADD s TEXT, CONVERT TO CHARACTER SET DEFAULT; INSERT INTO t VALUES (1, 2, "é")');
+    await db.sql(
+      'ALTER TABLE t ADD s TEXT, CONVERT TO CHARACTER SET DEFAULT; INSERT INTO t VALUES (1, 2, "é")',
+    );
     const error = await log.story().catch((thrown) => thrown);
     expect(error).toMatchObject({ code: 'mysql.unreadable-ddl', severity: 'stop' });
     await log.start({ options: { [/'(.*?)'/.exec(error.remedy)![1]]: 'true' } });
@@ -177,16 +255,19 @@ onEachServer((server, mariadb) => {
 
   if (!mariadb) return;
 
-  test('with full row metadata, even a column that was renamed outside the log is a stop', async () => {
-    const story = storyOf(
-      T,
-      `SET GLOBAL binlog_row_metadata = FULL; SET sql_log_bin = 0; ALTER TABLE t CHANGE n renamed INT;
+  test.runIf(own)(
+    'with full row metadata, even a column that was renamed outside the log is a stop',
+    async () => {
+      const story = storyOf(
+        T,
+        `SET GLOBAL binlog_row_metadata = FULL; SET sql_log_bin = 0; ALTER TABLE t CHANGE n renamed INT;
        SET sql_log_bin = 1; INSERT INTO t VALUES (1, 2); SET GLOBAL binlog_row_metadata = DEFAULT`,
-    );
-    await expect(story).rejects.toMatchObject({ code: 'mysql.schema-mismatch' });
-  });
+      );
+      await expect(story).rejects.toMatchObject({ code: 'mysql.schema-mismatch' });
+    },
+  );
 
-  test('full row metadata, and an ALTER that is logged twice, change nothing', async () => {
+  test.runIf(own)('full row metadata, and an ALTER that is logged twice, change nothing', async () => {
     const story = await storyOf(
       T,
       `SET GLOBAL binlog_row_metadata = FULL, SESSION binlog_alter_two_phase = ON; ALTER TABLE t ADD s TEXT FIRST;

@@ -29,7 +29,7 @@ export async function session({ host, port, user, password }: Login, database?: 
 export async function scratch(login: Login, setup = '') {
   const name = `m_${randomBytes(6).toString('hex')}`;
   const sql = await session(login);
-  await sql(`CREATE DATABASE ${name} CHARACTER SET utf8mb4; USE ${name}`);
+  await sql(`CREATE DATABASE ${name} CHARACTER SET utf8mb4; USE ${name}; SET time_zone = '+08:00'`);
   onTestFinished(() => sql(`DROP DATABASE IF EXISTS ${name}`).catch(() => undefined));
   if (setup) await sql(setup);
   const db = { login, name, sql, session: () => session(login, name) };
@@ -46,6 +46,7 @@ interface Database {
 }
 
 export interface Wish {
+  database?: string;
   tables?: string[];
   key?: string[];
   options?: Record<string, string>;
@@ -70,8 +71,8 @@ async function open(
     key: key.map((_, index) => index),
   };
   const planned = tables.map((name) => ({
-    ...{ name, topic: name, schema, options, timeZone: 'UTC' },
-    table: { namespace: db.name, name },
+    ...{ name, schema, options, timeZone: 'UTC' },
+    table: { namespace: wish.database ?? db.name, name },
   }));
   const log = { debug() {}, info() {}, warn: (message: string) => void wish.warnings?.push(message) };
   const connector = await mysql.open(
@@ -101,7 +102,7 @@ export class Follower {
     this.connector = await open(this.db, this.wish);
     this.position = await this.connector.prepare(this.position);
     this.stream = this.connector.readLog(this.position, this.memos);
-    if (first) await this.drain(true);
+    if (first && !this.wish.options?.['scan.startup.mode']) await this.drain(true);
     return this;
   }
 
@@ -137,19 +138,38 @@ export class Follower {
     });
   }
 
-  async chunks(limit = 1000, name = this.wish.tables?.[0] ?? 't') {
+  async chunks(limit = 1000, after: string | null = null, until?: string) {
     const chunks = [];
-    let after: string | null = null;
     do {
-      const table = { namespace: this.db.name, name };
-      const chunk = await this.connector.readChunk({ table, after, limit, seen: this.position });
+      const chunk = await this.connector.readChunk({
+        table: this.#table,
+        after,
+        until,
+        limit,
+        seen: this.position,
+      });
       chunks.push(chunk);
       after = chunk.next;
     } while (after !== null);
     return chunks;
   }
 
-  async snapshot(limit?: number, name?: string): Promise<Row[]> {
-    return (await this.chunks(limit, name)).flatMap((chunk) => chunk.rows);
+  /** The rows between boundaries that are `size` rows apart, read side by side. */
+  async ranges(size: number, limit: number): Promise<Row[][]> {
+    const starts: (string | null)[] = [null];
+    for (let next; (next = await this.connector.boundary(this.#table, starts.at(-1)!, size));)
+      starts.push(next);
+    const ranges = await Promise.all(
+      starts.map((after, at) => this.chunks(limit, after, starts[at + 1] ?? undefined)),
+    );
+    return ranges.map((chunks) => chunks.flatMap((chunk) => chunk.rows));
+  }
+
+  get #table() {
+    return { namespace: this.db.name, name: this.wish.tables?.[0] ?? 't' };
+  }
+
+  async snapshot(limit?: number): Promise<Row[]> {
+    return (await this.chunks(limit)).flatMap((chunk) => chunk.rows);
   }
 }

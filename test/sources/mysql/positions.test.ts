@@ -1,12 +1,14 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { logLost } from '#capture';
 import { sleep } from '#model';
 import { eventually } from '../../support/wait.js';
 import { scratch, type Sql } from './harness.js';
 import { onEachServer } from './servers.js';
 
 const T = 'CREATE TABLE t (id INT PRIMARY KEY); CREATE TABLE other (id INT)';
+const LOST = logLost('').code;
 
 async function purge(sql: Sql): Promise<void> {
   const [{ File: newest }] = await sql('SHOW MASTER STATUS');
@@ -33,9 +35,13 @@ onEachServer((server, mariadb) => {
     await log.connector.close();
     await db.sql('INSERT INTO t VALUES (1); FLUSH BINARY LOGS');
     await purge(db.sql);
-    const gone = { code: 'mysql.log-gone', severity: 'stop' };
+    const gone = { code: LOST, severity: 'stop' };
     await expect(log.start()).rejects.toMatchObject(gone);
     await expect(log.connector.readLog(log.position, log.memos).next()).rejects.toMatchObject(gone);
+
+    [log.position, log.memos] = [await log.connector.startOver(), new Map()];
+    await db.sql('INSERT INTO t VALUES (2)');
+    expect(await (await log.start()).story()).toEqual(['+id=2']);
   });
 
   test('a binlog that was reset and has grown past the position is a stop', async () => {
@@ -44,14 +50,20 @@ onEachServer((server, mariadb) => {
     await log.connector.close();
     await sleep(1100);
     await db.sql('RESET MASTER; INSERT INTO t VALUES (1)');
-    await expect(log.start()).rejects.toMatchObject({ code: 'mysql.other-server' });
+    await expect(log.start()).rejects.toMatchObject({ code: LOST });
   });
 
   test('a position from another server, or in a later format, is a stop', async () => {
     const { connector, position } = await (await scratch(server, T)).follow();
-    const foreign = { ...position, place: { ...position.place, server: 'another' }, gtids: mariadb ? '0-7-1' : undefined };
-    await expect(connector.prepare(foreign)).rejects.toMatchObject({ code: 'mysql.other-server' });
-    await expect(connector.prepare({ ...position, version: 2 })).rejects.toMatchObject({ code: 'format.unknown-version' });
+    const foreign = {
+      ...position,
+      place: { ...position.place, server: 'another' },
+      gtids: mariadb ? '0-7-1' : undefined,
+    };
+    await expect(connector.prepare(foreign)).rejects.toMatchObject({ code: LOST });
+    await expect(connector.prepare({ ...position, version: 2 })).rejects.toMatchObject({
+      code: 'format.unknown-version',
+    });
   });
 
   test('a crash of the server is an outage, after which each row arrives once', async () => {
@@ -63,7 +75,9 @@ onEachServer((server, mariadb) => {
     await server.kill();
     expect(await waiting).toMatchObject({ severity: 'outage' });
     await server.restart();
-    await (await db.session())('INSERT INTO t VALUES (2)');
+    await (
+      await db.session()
+    )('INSERT INTO t VALUES (2)');
     expect(await (await log.start()).story()).toEqual(['+id=2']);
   });
 
@@ -72,12 +86,18 @@ onEachServer((server, mariadb) => {
     const proxy = createServer((client) => {
       const upstream = connect(server.port, server.host).on('error', () => undefined);
       upstream.on('data', (data) => frozen || client.write(data));
-      client.on('error', () => undefined).on('close', () => upstream.destroy()).pipe(upstream);
+      client
+        .on('error', () => undefined)
+        .on('close', () => upstream.destroy())
+        .pipe(upstream);
     }).listen(0, '127.0.0.1');
     await once(proxy, 'listening');
     onTestFinished(() => void proxy.close());
     const db = await scratch(server, T);
-    const log = await db.follow({ login: { port: (proxy.address() as AddressInfo).port }, options: { 'heartbeat.interval': '200ms' } });
+    const log = await db.follow({
+      login: { port: (proxy.address() as AddressInfo).port },
+      options: { 'heartbeat.interval': '200ms' },
+    });
     const waiting = (async () => {
       for (;;) await log.stream.next();
     })().catch((error) => error);
@@ -98,7 +118,8 @@ onEachServer((server, mariadb) => {
     let writing = true;
     const writers = [0, 1, 2].map(async (writer) => {
       const sql = await db.session();
-      for (let n = 0; writing; n++) await sql(`INSERT INTO t VALUES (${writer * 10 + (n % 10)}, 0) ON DUPLICATE KEY UPDATE n = n + 1`);
+      for (let n = 0; writing; n++)
+        await sql(`INSERT INTO t VALUES (${writer * 10 + (n % 10)}, 0) ON DUPLICATE KEY UPDATE n = n + 1`);
     });
     const log = await db.follow();
     const logged = new Map<unknown, number>();

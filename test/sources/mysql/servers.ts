@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe } from 'vitest';
 import { startMysql } from '../../support/servers.js';
+import type { Login } from './harness.js';
 
 export type Kind = 'mariadb' | 'mysql-5.7';
 export type PrivateServer = Awaited<ReturnType<typeof startMysql>>;
@@ -21,4 +22,20 @@ export function onEachServer(
     afterAll(() => server.stop?.());
     suite(server, kind === 'mariadb');
   });
+}
+
+/**
+ * The same, unless TAILRACE_TEST_MYSQL_URL names a server, as `mysql://…` or `mariadb://…`. Then the suite runs on
+ * that one, and must leave out the tests that need a server of their `own`.
+ */
+export function onAnyServer(suite: (server: Login, mariadb: boolean, own: boolean) => void): void {
+  if (!process.env.TAILRACE_TEST_MYSQL_URL)
+    return onEachServer((server, mariadb) => suite(server, mariadb, true));
+  const url = new URL(process.env.TAILRACE_TEST_MYSQL_URL);
+  const [user, password] = [url.username, url.password].map(decodeURIComponent);
+  suite(
+    { host: url.hostname, port: Number(url.port || 3306), user, password },
+    url.protocol === 'mariadb:',
+    false,
+  );
 }

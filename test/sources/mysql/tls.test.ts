@@ -13,8 +13,22 @@ afterAll(() => rmSync(folder, { recursive: true }));
 
 function certificate(name: string, issuer?: { cert: string; key: string }, host = 'DNS:none.invalid') {
   const [cert, key] = [join(folder, `${name}.crt`), join(folder, `${name}.key`)];
-  const signing = issuer ? ['-CA', issuer.cert, '-CAkey', issuer.key, '-addext', `subjectAltName=${host}`] : [];
-  const request = ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-subj', `/CN=${name}`, '-out', cert, '-keyout', key];
+  const signing = issuer
+    ? ['-CA', issuer.cert, '-CAkey', issuer.key, '-addext', `subjectAltName=${host}`]
+    : [];
+  const request = [
+    'req',
+    '-x509',
+    '-newkey',
+    'rsa:2048',
+    '-nodes',
+    '-subj',
+    `/CN=${name}`,
+    '-out',
+    cert,
+    '-keyout',
+    key,
+  ];
   execFileSync('openssl', [...request, ...signing], { stdio: 'ignore' });
   return { cert, key };
 }
@@ -28,7 +42,10 @@ function serving(name: string, host: string): string[] {
   return [`--ssl-ca=${authority.cert}`, `--ssl-cert=${cert}`, `--ssl-key=${key}`];
 }
 
-const verifying = (mode: string, { cert } = authority) => ({ 'jdbc.properties.sslMode': mode, 'jdbc.properties.serverSslCert': cert });
+const verifying = (mode: string, { cert } = authority) => ({
+  'jdbc.properties.sslMode': mode,
+  'jdbc.properties.serverSslCert': cert,
+});
 const refusal = { code: 'mysql.tls', severity: 'stop' };
 const args = serving('server', 'IP:127.0.0.1');
 
@@ -36,7 +53,9 @@ onEachServer(
   (server) => {
     test('a verified connection with a client certificate carries the snapshot and the log', async () => {
       const db = await scratch(server, T);
-      await db.sql(`CREATE USER ${db.name} REQUIRE X509; GRANT SELECT, REPLICATION CLIENT, REPLICATION SLAVE ON *.* TO ${db.name}`);
+      await db.sql(
+        `CREATE USER ${db.name} REQUIRE X509; GRANT SELECT, REPLICATION CLIENT, REPLICATION SLAVE ON *.* TO ${db.name}`,
+      );
       const options = {
         ...verifying('VERIFY_IDENTITY'),
         'jdbc.properties.clientSslCert': client.cert,
@@ -61,7 +80,9 @@ onEachServer(
       { 'debezium.database.ssl.mode': 'verify_ca' },
       { 'jdbc.properties.useSSL': 'true', 'jdbc.properties.verifyServerCertificate': 'true' },
     ])('a certificate from an unknown authority is a stop (%#)', async (options) => {
-      await expect((await (await scratch(server, T)).open({ options })).check()).rejects.toMatchObject(refusal);
+      await expect((await (await scratch(server, T)).open({ options })).check()).rejects.toMatchObject(
+        refusal,
+      );
     });
   },
   { mariadb: args, 'mysql-5.7': args },
@@ -72,7 +93,9 @@ test('a certificate for another host passes VERIFY_CA, and not VERIFY_IDENTITY',
   onTestFinished(() => server.stop());
   const db = await scratch(server, T);
   expect(await (await db.open({ options: verifying('VERIFY_CA') })).check()).toEqual([]);
-  await expect((await db.open({ options: verifying('VERIFY_IDENTITY') })).check()).rejects.toMatchObject(refusal);
+  await expect((await db.open({ options: verifying('VERIFY_IDENTITY') })).check()).rejects.toMatchObject(
+    refusal,
+  );
 });
 
 test('a server without TLS is a stop when TLS is required', async () => {

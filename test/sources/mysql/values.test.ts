@@ -4,11 +4,11 @@ import { expect, onTestFinished, test } from 'vitest';
 import { parseTime, parseTimestamp, type Row } from '#model';
 import { columnCases, spell } from './column-cases.js';
 import { scratch } from './harness.js';
-import { onEachServer } from './servers.js';
+import { onAnyServer } from './servers.js';
 
 process.env.TZ = 'America/New_York';
 
-onEachServer((server, mariadb) => {
+onAnyServer((server, mariadb, own) => {
   /** The rows, which must be the same from the log, with the table known by its DDL or by the catalog, and from a snapshot. */
   async function byEveryPath(columns: string, values: string, setup = 'DO 0'): Promise<Row[]> {
     const db = await scratch(server, "SET sql_mode = 'ALLOW_INVALID_DATES'");
@@ -29,7 +29,9 @@ onEachServer((server, mariadb) => {
     const db = await scratch(server, "SET sql_mode = ''");
     const cases = columnCases(mariadb);
     const log = await db.follow();
-    await db.sql(`CREATE TABLE t (id INT PRIMARY KEY, ${cases.map(({ type }, at) => `c${at} ${type}`)}) ENGINE = MyISAM`);
+    await db.sql(
+      `CREATE TABLE t (id INT PRIMARY KEY, ${cases.map(({ type }, at) => `c${at} ${type}`)}) ENGINE = MyISAM`,
+    );
     const rows = fc.tuple(...cases.map(({ literal }) => fc.option(literal, { nil: 'NULL', freq: 10 })));
     for (const [id, row] of fc.sample(rows, { seed: 4, numRuns: 200 }).entries())
       await db.sql(`INSERT INTO t VALUES (${id}, ${row})`);
@@ -43,16 +45,32 @@ onEachServer((server, mariadb) => {
         approximate && v !== null ? String(Number(v)) : v,
       );
       const logged = events.map((event) => event.after![at + 1]);
-      expect.soft(logged.map((value) => spell(column.type, value)), type).toEqual(answers);
-      expect.soft(snapshot.map((row) => row[at + 1]), type).toEqual(logged);
+      expect
+        .soft(
+          logged.map((value) => spell(column.type, value)),
+          type,
+        )
+        .toEqual(answers);
+      expect
+        .soft(
+          snapshot.map((row) => row[at + 1]),
+          type,
+        )
+        .toEqual(logged);
     }
   });
 
   test("every character of every character set equals the database's own answer", async () => {
     const db = await scratch(server, "SET sql_mode = ''");
-    const names = (await db.sql('SHOW CHARACTER SET')).map((row: any) => row.Charset).filter((name: string) => name !== 'binary');
-    const everything = Array.from({ length: 0x10000 }, (_, code) => String.fromCharCode(code)).filter((char) => !/\p{Cs}/u.test(char));
-    await db.sql(`CREATE TABLE t (id INT PRIMARY KEY, ${names.map((name: string) => `c_${name} MEDIUMTEXT CHARSET ${name}`)}) ENGINE = MyISAM`);
+    const names = (await db.sql('SHOW CHARACTER SET'))
+      .map((row: any) => row.Charset)
+      .filter((name: string) => name !== 'binary');
+    const everything = Array.from({ length: 0x10000 }, (_, code) => String.fromCharCode(code)).filter(
+      (char) => !/\p{Cs}/u.test(char),
+    );
+    await db.sql(
+      `CREATE TABLE t (id INT PRIMARY KEY, ${names.map((name: string) => `c_${name} MEDIUMTEXT CHARSET ${name}`)}) ENGINE = MyISAM`,
+    );
     const log = await db.follow();
     await db.sql(`SET @all = _utf8mb4 x'${Buffer.from(`\ufeff${everything.join('')}🧊`).toString('hex')}'`);
     await db.sql(`INSERT INTO t VALUES (1, ${names.map((name: string) => `CONVERT(@all USING ${name})`)})`);
@@ -61,13 +79,19 @@ onEachServer((server, mariadb) => {
     const [answers] = await db.sql('SELECT * FROM t');
     for (const [at, name] of names.entries()) {
       const answer = [...answers[`c_${name}`]];
-      const wrong = (text: unknown) => [...(text as string)].flatMap((char, index) => (char === answer[index] ? [] : [escape(`${char}/${answer[index]}`)])).slice(0, 30);
+      const wrong = (text: unknown) =>
+        [...(text as string)]
+          .flatMap((char, index) => (char === answer[index] ? [] : [escape(`${char}/${answer[index]}`)]))
+          .slice(0, 30);
       expect.soft([wrong(after![at + 1]), wrong(snapshot[at + 1])], name).toEqual([[], []]);
     }
   });
 
   test('a TIMESTAMP is an instant and a DATETIME a wall clock, whatever the zones', async () => {
-    const rows = await byEveryPath('ts TIMESTAMP NULL, dt DATETIME', "(1, '2024-03-10 02:30:00', '2024-03-10 02:30:00')");
+    const rows = await byEveryPath(
+      'ts TIMESTAMP NULL, dt DATETIME',
+      "(1, '2024-03-10 02:30:00', '2024-03-10 02:30:00')",
+    );
     expect(rows).toEqual([[parseTimestamp('2024-03-09 18:30:00'), parseTimestamp('2024-03-10 02:30:00')]]);
   });
 
@@ -96,7 +120,13 @@ onEachServer((server, mariadb) => {
     );
     expect(rows[0]).toEqual([
       ...[-1000n, parseTime('-838:59:59'), 2n ** 64n - 1n, 2n ** 32n - 1n, 10n ** 65n - 1n],
-      ...[Buffer.from('0100000000000080', 'hex'), 7, 'm63', 16_777_215, parseTimestamp('9999-12-31 23:59:59.999999')],
+      ...[
+        Buffer.from('0100000000000080', 'hex'),
+        7,
+        'm63',
+        16_777_215,
+        parseTimestamp('9999-12-31 23:59:59.999999'),
+      ],
     ]);
   });
 
@@ -110,30 +140,48 @@ onEachServer((server, mariadb) => {
   });
 
   test('a label that the catalog cannot spell is never given as a question mark', async () => {
-    const db = await scratch(server, "CREATE TABLE t (id INT PRIMARY KEY, e ENUM('a🧊', 'why?', 'b🔥'), s SET('x', 'c🧊')); INSERT INTO t VALUES (1, 1, 3)");
+    const db = await scratch(
+      server,
+      "CREATE TABLE t (id INT PRIMARY KEY, e ENUM('a🧊', 'why?', 'b🔥'), s SET('x', 'c🧊')); INSERT INTO t VALUES (1, 1, 3)",
+    );
     const log = await db.follow();
     await db.sql('INSERT INTO t VALUES (2, 1, 2), (3, 2, 1), (4, 3, 1)');
     expect(await log.story()).toEqual(['+id=2,e=a🧊,s=c🧊', '+id=3,e=why?,s=x', '+id=4,e=b🔥,s=x']);
   });
 
   test("JSON's null is not SQL's", async () => {
-    expect(await byEveryPath('j JSON', `(1, 'null'), (2, NULL), (3, '9007199254740993')`)).toEqual([['null'], [null], ['9007199254740993']]);
+    expect(await byEveryPath('j JSON', `(1, 'null'), (2, NULL), (3, '9007199254740993')`)).toEqual([
+      ['null'],
+      [null],
+      ['9007199254740993'],
+    ]);
   });
 
   test('generated columns have their values', async () => {
-    const rows = await byEveryPath('n INT, v INT AS (n + 1) VIRTUAL, s INT AS (n + 2) STORED', '(1, 5, DEFAULT, DEFAULT)');
+    const rows = await byEveryPath(
+      'n INT, v INT AS (n + 1) VIRTUAL, s INT AS (n + 2) STORED',
+      '(1, 5, DEFAULT, DEFAULT)',
+    );
     expect(rows).toEqual([[5, 6, 7]]);
   });
 
-  test.each([['string', '-1.50'], ['double', -1.5]])('decimals can be given as a %s', async (mode, value) => {
+  test.each([
+    ['string', '-1.50'],
+    ['double', -1.5],
+  ])('decimals can be given as a %s', async (mode, value) => {
     const db = await scratch(server, 'CREATE TABLE t (id INT PRIMARY KEY, d DECIMAL(5, 2))');
-    const log = await db.follow({ options: { 'debezium.decimal.handling.mode': mode } });
+    const log = await db.follow({
+      options: { [`${mode === 'string' ? '' : 'debezium.'}decimal.handling.mode`]: mode },
+    });
     await db.sql('INSERT INTO t VALUES (1, -1.5)');
-    expect([(await log.rows())[0].after, ...(await log.snapshot())]).toEqual([[1, value], [1, value]]);
+    expect([(await log.rows())[0].after, ...(await log.snapshot())]).toEqual([
+      [1, value],
+      [1, value],
+    ]);
   });
 
   if (mariadb) {
-    test('times in the layout from before MySQL 5.6 are exact', async () => {
+    test.runIf(own)('times in the layout from before MySQL 5.6 are exact', async () => {
       const { sql } = await scratch(server);
       onTestFinished(() => sql('SET GLOBAL mysql56_temporal_format = ON'));
       const rows = await byEveryPath(
@@ -142,7 +190,12 @@ onEachServer((server, mariadb) => {
         'SET GLOBAL mysql56_temporal_format = OFF',
       );
       expect(rows).toEqual([
-        [parseTime('-838:58:57'), parseTimestamp('9999-12-31 23:59:58'), parseTimestamp('2020-01-02 03:04:05'), 1999],
+        [
+          parseTime('-838:58:57'),
+          parseTimestamp('9999-12-31 23:59:58'),
+          parseTimestamp('2020-01-02 03:04:05'),
+          1999,
+        ],
         [0n, null, null, 2001],
       ]);
     });
@@ -153,24 +206,38 @@ onEachServer((server, mariadb) => {
   }
 
   test('rows agree with zongji, on the types that it reads exactly', async () => {
-    const types = /^((TINY|SMALL|MEDIUM)?INT( UNSIGNED)?|DOUBLE|DATE|VARCHAR\(\d+\)|TEXT|DECIMAL\(\d+, \d+\))$/;
+    const types =
+      /^((TINY|SMALL|MEDIUM)?INT( UNSIGNED)?|DOUBLE|DATE|VARCHAR\(\d+\)|TEXT|DECIMAL\(\d+, \d+\))$/;
     const cases = columnCases(mariadb).filter(({ type }) => types.test(type));
-    const db = await scratch(server, `CREATE TABLE t (id INT PRIMARY KEY, ${cases.map(({ type }, at) => `c${at} ${type}`)})`);
+    const db = await scratch(
+      server,
+      `CREATE TABLE t (id INT PRIMARY KEY, ${cases.map(({ type }, at) => `c${at} ${type}`)})`,
+    );
     const log = await db.follow();
     const { file, offset } = log.position.place;
     const literals = fc.sample(fc.tuple(...cases.map(({ literal }) => literal)), { seed: 5, numRuns: 100 });
     await db.sql(`INSERT INTO t VALUES ${literals.map((row, id) => `(${id}, ${row})`)}`);
-    const ours = (await log.rows()).map(({ schema, after }) => schema.columns.map(({ type }, at) => spell(type, after![at])));
+    const ours = (await log.rows()).map(({ schema, after }) =>
+      schema.columns.map(({ type }, at) => spell(type, after![at])),
+    );
 
     const { host, port, user, password } = server;
     const zongji = new ZongJi({ host, port, user, password, dateStrings: true });
     onTestFinished(() => zongji.stop());
     const theirs: string[][] = [];
-    zongji.on('binlog', (event: any) => theirs.push(...(event.rows ?? []).map((row: any) => Object.values(row).map(String))));
-    zongji.start({ serverId: 99, filename: file, position: offset, includeEvents: ['tablemap', 'writerows'] });
+    zongji.on('binlog', (event: any) =>
+      theirs.push(...(event.rows ?? []).map((row: any) => Object.values(row).map(String))),
+    );
+    zongji.start({
+      serverId: 99,
+      filename: file,
+      position: offset,
+      includeEvents: ['tablemap', 'writerows'],
+    });
     await expect.poll(() => theirs.length, { timeout: 30_000 }).toBe(100);
     // It drops a leading byte order mark.
-    const unmarked = (rows: (string | null)[][]) => rows.map((row) => row.map((text) => text?.replace(/^\ufeff+/, '')));
+    const unmarked = (rows: (string | null)[][]) =>
+      rows.map((row) => row.map((text) => text?.replace(/^\ufeff+/, '')));
     expect(unmarked(ours)).toEqual(unmarked(theirs));
   });
 });

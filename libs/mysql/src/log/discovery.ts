@@ -1,15 +1,28 @@
 import type { LogEvent } from '#capture';
-import { qualifiedName, type TableName } from '#model';
+import { qualifiedName, stop, type TableName } from '#model';
+import { quoteTable } from '../catalog.js';
 import { doubtLabels, spellLabels } from '../label-spelling.js';
 import { type Position, reached } from '../position.js';
-import { redefinedTables, type Statement } from '../schema/statement.js';
+import { needing } from '../privileges.js';
+import { redefines, type Statement } from '../schema/statement.js';
 import type { TableDefinition } from '../schema/table-definition.js';
 import { readHead } from '../server.js';
 import type { Source } from '../source.js';
+import { STARTUP } from '../startup.js';
 import { dumpEnded, readSteps } from './groups.js';
 import type { History } from './history.js';
 import { isQuery } from './query-event.js';
 import { loggedStatement } from './statements.js';
+
+interface Unknown {
+  readonly table: TableName;
+  /** How many statements that redefine it lie ahead of the reader, if they have been counted. */
+  ahead: number;
+  /** Whether changes of it may have been left out. */
+  missed: boolean;
+  /** Whether the user asked for its changes from a place in the past, so that none may be left out. */
+  readonly owed: boolean;
+}
 
 /**
  * Finds the definitions that the history lacks: on a first start, for a table that joins the pipeline, or for one
@@ -18,87 +31,112 @@ import { loggedStatement } from './statements.js';
  * it; they are left out, and the table is read again from there.
  */
 export class Discovery {
-  /** By table, how many statements that redefine it lie ahead. */
-  readonly #ahead = new Map<string, number>();
-  /** The tables whose rows were left out. */
-  readonly #missed = new Set<string>();
+  readonly #unknown = new Map<string, Unknown>();
   /** Whether there may be something to discover. */
-  due = true;
+  due = false;
 
   constructor(
     private readonly source: Source,
     private readonly history: History,
   ) {}
 
+  async start(): Promise<void> {
+    const { tables, catalog, connections } = this.source;
+    const owed = connections.settings.startup.at !== 'present';
+    for (const table of [...(await catalog.selectedTables()), ...tables.named]) this.#note(table, owed);
+  }
+
   /** Notes a statement that the reader has applied. */
   passed(statement: Statement): void {
-    for (const id of this.#redefined(statement)) {
-      const left = (this.#ahead.get(id) ?? 0) - 1;
-      if (left > 0) this.#ahead.set(id, left);
-      else this.#ahead.delete(id);
-      this.due = true;
-    }
+    for (const unknown of this.#unknown.values())
+      if (unknown.ahead && this.#redefined(statement, unknown.table) && --unknown.ahead === 0)
+        this.due = true;
+    for (const table of survivors(statement)) this.#note(table, false);
+    for (const [id, { table }] of this.#unknown)
+      if (this.history.table(table) !== undefined) this.#unknown.delete(id);
+  }
+
+  /** Notes that rows of a captured table are left out. */
+  skipped(table: TableName, place: string): void {
+    const unknown = this.#note(table, false)!;
+    unknown.missed = true;
+    if (!unknown.owed) return;
+    throw stop(
+      'mysql.unknown-definition',
+      `The binlog has rows of ${qualifiedName(table)} at ${place}. The table was altered later, so their columns are unknown.`,
+      `Start after that change or before the table was created, or set '${STARTUP.mode}' = 'initial'.`,
+    );
+  }
+
+  /** A new table without a character set takes its database's. */
+  async learnDatabase(namespace: string): Promise<void> {
+    if (!this.history.databaseCharset(namespace) && this.source.tables.coversDatabase(namespace))
+      this.history.setDatabaseCharset(namespace, await this.source.catalog.databaseCharset(namespace));
   }
 
   async run(position: Position, into: LogEvent<Position>[]): Promise<void> {
-    const { tables, catalog, log } = this.source;
     this.due = false;
-    const unknown = tables.all
-      .map(({ table }) => table)
-      .filter((table) => this.history.table(table) === undefined && !this.#ahead.has(tables.id(table)));
-    if (!unknown.length) return;
+    const ready = [...this.#unknown.values()].filter(({ ahead }) => !ahead);
+    if (!ready.length) return;
 
     // DDL is logged before the catalog shows it, so a scan that starts after this sees all that these reflect.
     const definitions: (TableDefinition | null)[] = [];
-    for (const table of unknown) {
+    for (const { table } of ready) {
       definitions.push(await this.#today(table));
-      if (!this.history.databaseCharset(table.namespace))
-        this.history.setDatabaseCharset(table.namespace, await catalog.databaseCharset(table.namespace));
+      await this.learnDatabase(table.namespace);
     }
-    const ahead = await this.#countAhead(position);
-    for (const [index, table] of unknown.entries()) {
-      const id = tables.id(table);
-      const count = ahead.get(id);
-      if (count) {
-        this.#ahead.set(id, count);
-        this.#missed.add(id);
-        log.info(
-          `${qualifiedName(table)} is redefined further on in the binlog, and will be read from there.`,
-        );
-        continue;
-      }
-      const definition = definitions[index]!;
-      this.history.setTable(table, definition);
-      if (this.#missed.delete(id) && definition)
+    await this.#countAhead(position, ready);
+    for (const [index, unknown] of ready.entries()) {
+      const { table, ahead } = unknown;
+      unknown.missed ||= ahead > 0;
+      if (ahead) continue;
+      this.#unknown.delete(this.source.tables.id(table));
+      this.history.setTable(table, definitions[index]);
+      if (unknown.missed && definitions[index])
         into.push({ kind: 'reread', table, reason: 'its earlier definition was unknown' });
     }
   }
 
+  #note(name: TableName, owed: boolean): Unknown | undefined {
+    const { tables } = this.source;
+    const table = tables.find(name)?.table;
+    if (!table || this.history.table(table) !== undefined) return undefined;
+    const unknown = this.#unknown.get(tables.id(table)) ?? { table, ahead: 0, missed: false, owed };
+    this.#unknown.set(tables.id(table), unknown);
+    this.due ||= !unknown.ahead;
+    return unknown;
+  }
+
   async #today(table: TableName): Promise<TableDefinition | null> {
-    const codec = await this.source.catalog.current(table);
+    const codec = await needing(this.source, 'SELECT', quoteTable(table), this.source.catalog.current(table));
     return codec ? spellLabels(this.source, table, doubtLabels(codec.definition)) : null;
   }
 
-  async #countAhead(position: Position): Promise<Map<string, number>> {
-    const counts = new Map<string, number>();
+  async #countAhead(position: Position, unknowns: readonly Unknown[]): Promise<void> {
     const head = await readHead(this.source.connections, this.source.server);
     for await (const steps of readSteps(this.source, position, false))
       for (const { group, event } of steps) {
-        if (!event && reached(group.end, head)) return counts;
+        if (!event && reached(group.end, head)) return;
         if (!event || !isQuery(event) || group.tentative) continue;
-        for (const id of this.#redefined(await loggedStatement(this.source, event)))
-          counts.set(id, (counts.get(id) ?? 0) + 1);
+        const statement = await loggedStatement(this.source, event);
+        for (const unknown of unknowns) if (this.#redefined(statement, unknown.table)) unknown.ahead++;
       }
     throw dumpEnded(this.source);
   }
 
-  #redefined(statement: Statement): Set<string> {
+  #redefined(statement: Statement, table: TableName): boolean {
     const { tables } = this.source;
-    const dropped =
-      statement.kind === 'drop-database' || (statement.kind === 'database' && statement.action === 'replace');
-    const names = dropped
-      ? tables.inDatabase(statement.name).map(({ table }) => table)
-      : redefinedTables(statement);
-    return new Set(names.filter((table) => tables.find(table)).map((table) => tables.id(table)));
+    const { tables: named, database } = redefines(statement);
+    if (database !== undefined) return tables.inDatabase(table, database);
+    return named.some((other) => tables.id(other) === tables.id(table));
   }
+}
+
+/** The tables that a statement redefines and that may exist after it. */
+function survivors(statement: Statement): readonly TableName[] {
+  if (statement.kind === 'drop') return [];
+  if (statement.kind === 'rename') return statement.renames.map(({ to }) => to);
+  return statement.kind === 'alter' && statement.renamedTo
+    ? [statement.renamedTo]
+    : redefines(statement).tables;
 }

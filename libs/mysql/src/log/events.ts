@@ -21,6 +21,7 @@ export const EVENT = {
   heartbeatV2: 41,
   taggedGtid: 42,
   mariadbGtid: 162,
+  gtidList: 163,
   startEncryption: 164,
   compressedQuery: 165,
 } as const;

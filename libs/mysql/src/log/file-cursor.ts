@@ -1,6 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { stop } from '#model';
-import { READ_AFRESH } from '../errors.js';
+import { logLost } from '#capture';
 import type { BinlogPlace } from '../position.js';
 import { type BinlogEvent, EVENT, frame, unreadableLog } from './events.js';
 
@@ -58,10 +57,8 @@ export class FileCursor {
     this.#checksumBytes = format.at(-5) === 1 ? CHECKSUM_BYTES : 0;
     this.begun = format.readUInt32LE(0);
     if (this.file !== this.start?.file || (this.start.begun ?? this.begun) === this.begun) return;
-    throw stop(
-      'mysql.other-server',
+    throw logLost(
       `The server's ${this.file} is not the file of that name in which reading stopped: this is another server, or its binlog was reset.`,
-      `Connect to the same server. Otherwise: ${READ_AFRESH}`,
     );
   }
 }

@@ -1,4 +1,4 @@
-import { type Gtids, GtidSet, parseGtids } from '../gtids.js';
+import { DomainPositions, type Gtids, GtidSet, parseGtids } from '../gtids.js';
 import { type BinlogPlace, placeReached, type Position, VERSION } from '../position.js';
 import { tokenize } from '../schema/tokens.js';
 import type { Server } from '../server.js';
@@ -70,9 +70,10 @@ export class GroupAssembler {
       this.#group = new Group(this.#position, this.#cursor.file, start);
       return undefined;
     }
-    // A server whose GTIDs were turned on later has begun a new file with them.
+    // Each file starts with the GTIDs before it.
     if (event.type === EVENT.previousGtids && this.server.hasGtids)
       this.#gtids ??= GtidSet.decode(event.body);
+    if (event.type === EVENT.gtidList) this.#gtids ??= DomainPositions.decode(event.body);
     if (IDLE_EVENTS.has(event.type)) return undefined;
     const known = event.type === EVENT.xid || event.type === EVENT.xaPrepare || event.type === EVENT.tableMap;
     if (!known && !isQuery(event) && !isRowsEvent(event)) {

@@ -34,23 +34,22 @@ export class History {
   /** Captured tables, and the shadows that gh-ost and pt-online-schema-change build beside them. */
   follows(table: TableName): boolean {
     if (this.tables.find(table)) return true;
-    return table.name.startsWith('_') && this.tables.inDatabase(table.namespace).length > 0;
+    return table.name.startsWith('_') && this.tables.coversDatabase(table.namespace);
   }
 
   knownTables(): TableName[] {
     return [...this.#values.keys()]
       .filter((name) => name.startsWith('table/'))
-      .map((name) => JSON.parse(name.slice('table/'.length)) as [string, string])
-      .map(([namespace, name]) => ({ namespace, name }));
+      .map((name) => this.tables.byId(name.slice('table/'.length)));
   }
 
-  /** Null if the table does not exist, and undefined if that is not known. */
+  /** Undefined if it is not known. Null if the plan names the table and it does not exist. */
   table(table: TableName): TableDefinition | null | undefined {
     return this.#values.get(`table/${this.tables.id(table)}`) as TableDefinition | null | undefined;
   }
 
   setTable(table: TableName, definition: TableDefinition | null | undefined): void {
-    const kept = this.tables.find(table) || (definition && this.follows(table));
+    const kept = definition ? this.follows(table) : this.tables.find(table)?.named;
     this.#set(`table/${this.tables.id(table)}`, kept ? definition : undefined);
   }
 
@@ -59,7 +58,7 @@ export class History {
   }
 
   setDatabaseCharset(namespace: string, charset: string | undefined): void {
-    if (this.tables.inDatabase(namespace).length)
+    if (this.tables.coversDatabase(namespace))
       this.#set(`database/${this.tables.id({ namespace, name: '' })}`, charset);
   }
 

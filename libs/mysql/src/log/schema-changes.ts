@@ -51,11 +51,11 @@ export class SchemaChange {
     }
   }
 
-  #create({ table, like, body, ifNotExists }: Of<'create'>): void {
+  #create({ table, like, body, ifNotExists, replace }: Of<'create'>): void {
     const existing = this.history.table(table);
-    const captured = this.source.tables.find(table) !== undefined;
-    if (!this.history.follows(table) || (ifNotExists && (existing !== null || !captured))) return;
-    if (existing !== null) this.#truncate(table);
+    if (!existing && this.source.tables.find(table)?.named === false) this.#reread(table, 'it was created');
+    if (!this.history.follows(table) || (ifNotExists && existing !== null)) return;
+    if (existing || (replace && existing !== null)) this.#truncate(table);
     this.#define(table, () => {
       if (like) return this.history.table(like) ?? undefined;
       return parseTableBody(body, this.history.databaseCharset(table.namespace) ?? 'utf8mb4');
@@ -104,8 +104,10 @@ export class SchemaChange {
 
   #dropDatabase(namespace: string): void {
     const { tables } = this.source;
-    const known = [...this.history.knownTables(), ...tables.all.map(({ table }) => table)];
-    for (const table of known) if (tables.id(table) === tables.id({ ...table, namespace })) this.#drop(table);
+    const known = new Map(
+      [...this.history.knownTables(), ...tables.named].map((table) => [tables.id(table), table]),
+    );
+    for (const table of known.values()) if (tables.inDatabase(table, namespace)) this.#drop(table);
     this.history.setDatabaseCharset(namespace, undefined);
   }
 
@@ -140,10 +142,15 @@ export class SchemaChange {
 
   #unloggedRows(statement: Of<'write' | 'unreadable' | 'call'>): void {
     const { tables, log } = this.source;
-    const [hit] =
+    // A statement's names include its columns' and its keywords, which a pattern could match.
+    const exists = (table: TableName): boolean => !!this.history.table(table) || !!tables.find(table)?.named;
+    const suspects =
       statement.kind === 'call'
-        ? tables.inDatabase(statement.database)
-        : statement.tables.flatMap((table) => tables.find(table) ?? []);
+        ? [...this.history.knownTables(), ...tables.named].filter((table) =>
+            tables.inDatabase(table, statement.database),
+          )
+        : statement.tables.filter((table, _, all) => all.length === 1 || exists(table));
+    const [hit] = suspects.flatMap((table) => tables.find(table) ?? []);
     if (hit)
       throw stop(
         'mysql.statement-logged',
@@ -152,7 +159,7 @@ export class SchemaChange {
       );
     if (
       statement.kind !== 'call' &&
-      statement.tables.some(({ namespace }) => tables.inDatabase(namespace).length)
+      statement.tables.some(({ namespace }) => tables.coversDatabase(namespace))
     )
       log.warn(
         `A write at ${this.#place} was logged without its rows. It names no captured table, but any change that it made to one through a trigger or a view is lost.`,

@@ -38,7 +38,7 @@ export class Translator {
     if (isQuery(event)) return this.#statement(event, group, into);
     if (event.type === EVENT.tableMap) {
       const decoder = this.#verified.get(tableMapText(event.body));
-      if (decoder === undefined) return this.#verify(event.body);
+      if (decoder === undefined) return this.#verify(event.body, `${group.file}:${event.offset}`);
       this.#mapped.set(tableId(event.body), decoder);
       return undefined;
     }
@@ -70,12 +70,13 @@ export class Translator {
 
   async #statement(event: BinlogEvent, group: Group, into: Batch): Promise<void> {
     const statement = await loggedStatement(this.source, event);
+    if (statement.kind === 'create') await this.discovery.learnDatabase(statement.table.namespace);
     new SchemaChange(this.source, this.history, this.#stamp(event, group), into.events).apply(statement);
     this.discovery.passed(statement);
     this.forgetTables();
   }
 
-  async #verify(map: Buffer): Promise<void> {
+  async #verify(map: Buffer, place: string): Promise<void> {
     const table = this.source.tables.find(mappedTable(map))?.table;
     const definition = table && this.history.table(table);
     if (table && definition === null)
@@ -84,6 +85,7 @@ export class Translator {
         `The binlog has rows of ${qualifiedName(table)}, but not the statement that created it.`,
         `The table may have been created with sql_log_bin off. ${READ_AFRESH}`,
       );
+    if (table && !definition) this.discovery.skipped(table, place);
     const decoder = definition
       ? new RowDecoder(await this.#codec(table, definition), mappedColumns(map))
       : null;

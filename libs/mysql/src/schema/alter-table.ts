@@ -27,7 +27,7 @@ export function alterTable(before: TableDefinition, change: Alteration): Altered
   const successor = (name: string): string | undefined =>
     (
       slots.find(({ old }) => old && sameName(old.name, name)) ??
-      slots.find((s) => sameName(s.column.name, name))
+      slots.find(({ old, column }) => !old && sameName(column.name, name))
     )?.column.name;
 
   const indexes = before.indexes
@@ -73,9 +73,9 @@ function arrangeColumns(before: TableDefinition, change: Alteration): Slot[] {
     let at = slots.findIndex((slot) => slot.edit === edit);
     const slot = slots[at] ?? { old: undefined, column: edit.column, edit };
     if (at < 0 && edit.replaces !== undefined) {
+      if (edit.optional) continue;
       // MariaDB lets a clause modify a column that an earlier one added.
       at = find(edit.replaces);
-      if (at < 0 && edit.optional) continue;
       if (at < 0) throw missing(edit.replaces);
     } else if (at < 0 && edit.optional) {
       if (find(edit.column.name) >= 0 || columnIndex(before, edit.column.name) >= 0) continue;

@@ -15,6 +15,7 @@ export type Statement =
       readonly kind: 'create';
       readonly table: TableName;
       readonly ifNotExists: boolean;
+      readonly replace: boolean;
       readonly like: TableName | undefined;
       readonly body: TokenCursor;
     }
@@ -107,7 +108,7 @@ function parseCreate(sql: TokenCursor, database: string): Statement {
     const table = sql.tableName(database);
     if (sql.fork().seek('SELECT', '( SELECT')) return { kind: 'write', tables: [table] };
     const like = sql.accept('LIKE', '( LIKE') ? sql.tableName(database) : undefined;
-    return { kind: 'create', table, ifNotExists, like, body: sql };
+    return { kind: 'create', table, ifNotExists, replace, like, body: sql };
   }
   const unique = sql.accept('UNIQUE');
   sql.accept('FULLTEXT', 'SPATIAL', 'VECTOR');
@@ -157,19 +158,27 @@ function namesIn(sql: TokenCursor, database: string): TableName[] {
   return names;
 }
 
-/** The tables whose definitions a statement may change. A dropped database's are not listed. */
-export function redefinedTables(statement: Statement): readonly TableName[] {
+/** The tables whose definitions a statement may change, or the database that it drops. */
+export function redefines(statement: Statement): { tables: readonly TableName[]; database?: string } {
   switch (statement.kind) {
     case 'create':
-      return [statement.table];
+      return { tables: [statement.table] };
     case 'alter':
-      return [statement.table, statement.renamedTo, statement.partner].filter((table) => table !== undefined);
+      return {
+        tables: [statement.table, statement.renamedTo, statement.partner].filter(
+          (table) => table !== undefined,
+        ),
+      };
     case 'rename':
-      return statement.renames.flatMap(({ from, to }) => [from, to]);
+      return { tables: statement.renames.flatMap(({ from, to }) => [from, to]) };
     case 'drop':
     case 'unreadable':
-      return statement.tables;
+      return { tables: statement.tables };
+    case 'drop-database':
+      return { tables: [], database: statement.name };
+    case 'database':
+      return { tables: [], ...(statement.action === 'replace' && { database: statement.name }) };
     default:
-      return [];
+      return { tables: [] };
   }
 }

@@ -1,25 +1,11 @@
-import { requireFormat, stop, type TailraceError } from '#model';
-import { awaitCommitted } from './commit-barrier.js';
+import { logLost } from '#capture';
+import { requireFormat, type TailraceError } from '#model';
 import type { Queries } from './connection.js';
-import { logGone, READ_AFRESH } from './errors.js';
 import { gtidsContain } from './gtids.js';
 import { scanLog } from './log/groups.js';
 import { describePosition, type Position, VERSION } from './position.js';
-import { readHead } from './server.js';
+import { binlogFiles, readHead } from './server.js';
 import type { Source } from './source.js';
-
-/**
- * The end of the binlog, with exactly the GTIDs before it. The server reports the two apart, so this takes a place,
- * then GTIDs that cover it, and then follows the log to its end, adding what it passes.
- */
-export async function presentPosition(source: Source): Promise<Position> {
-  const { place } = await readHead(source.connections, source.server);
-  let position: Position = { version: VERSION, place };
-  if (source.server.hasGtids) await awaitCommitted(source, position);
-  position = { ...position, gtids: (await readHead(source.connections, source.server)).gtids };
-  for await (const group of scanLog(source, position)) position = group.end;
-  return position;
-}
 
 /** Stops unless this server can send everything after `saved`. Gives the position to ask it for. */
 export async function requireResumable(source: Source, saved: Position): Promise<Position> {
@@ -27,9 +13,9 @@ export async function requireResumable(source: Source, saved: Position): Promise
   const { place } = saved;
   const here = place?.server === source.server.identity;
   if (here) {
-    const files = await source.connections.query<{ Log_name: string; File_size: string }>('SHOW BINARY LOGS');
-    if (!files.some((file) => file.Log_name === place.file && Number(file.File_size) >= place.offset))
-      throw logGone(
+    const files = await binlogFiles(source.connections);
+    if (!files.some(({ name, size }) => name === place.file && size >= place.offset))
+      throw logLost(
         `The server no longer has its binlog at ${describePosition(saved)}, where reading stopped.`,
       );
   } else {
@@ -62,9 +48,5 @@ async function hasLogged(server: Queries, gtids: string): Promise<boolean> {
 }
 
 function otherServer(saved: Position, reason: string): TailraceError {
-  return stop(
-    'mysql.other-server',
-    `The saved position, ${describePosition(saved)}, is from another server, and ${reason}.`,
-    `Connect to the same server, or to a replica that has caught up with it. Otherwise: ${READ_AFRESH}`,
-  );
+  return logLost(`The saved position, ${describePosition(saved)}, is from another server, and ${reason}.`);
 }
