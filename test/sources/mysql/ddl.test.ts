@@ -124,21 +124,25 @@ onAnyServer((server, mariadb, own) => {
       server,
       "SET sql_mode = ''; CREATE TABLE t (id INT NOT NULL, UNIQUE z (id)) ENGINE = MyISAM",
     );
-    const log = await db.follow();
+    let log = await db.follow();
     let applied = 0;
-    for (const clauses of fc.sample(fc.array(clause, { minLength: 1, maxLength: 3 }), {
-      seed: 7,
-      numRuns: 900,
-    })) {
-      const ddl = `ALTER TABLE t ${clauses}`;
+    const statements = fc
+      .array(clause, { minLength: 1, maxLength: 3 })
+      .filter((clauses) => clauses.filter((text) => /^(DEFAULT|CONVERT)/.test(text)).length < 2);
+    for (const clauses of fc.sample(statements, { seed: 7, numRuns: 900 })) {
       const [{ 'Create Table': before }] = await db.sql('SHOW CREATE TABLE t');
+      const ddl = `ALTER TABLE t ${clauses}`;
       if (!(await db.sql(ddl).catch(() => false))) continue;
       applied++;
       await db.sql('INSERT IGNORE INTO t (id) VALUES (1); DELETE FROM t WHERE id = 1');
-      const rows = await log
-        .rows()
-        .catch((error) => expect.unreachable(`${before}; ${ddl}: ${error.message}`));
-      if (rows.length) expect(rows[0].schema, ddl).toEqual(await log.connector.describe(rows[0].table));
+      const rows = await log.rows().catch(async (error) => {
+        // A date or a point that has joined the key is zero in the new row.
+        expect(error.code, `${before}; ${ddl}: ${error.message}`).toBe('mysql.unreadable-value');
+        log = await db.follow();
+        return [];
+      });
+      if (rows.length)
+        expect(rows[0].schema, `${before}; ${ddl}`).toEqual(await log.connector.describe(rows[0].table));
     }
     expect(applied).toBeGreaterThan(100);
   });

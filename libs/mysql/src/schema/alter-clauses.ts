@@ -8,6 +8,7 @@ import {
   type WrittenIndex,
 } from './table-element.js';
 import type { TokenCursor } from './token-cursor.js';
+import { UnreadableStatement } from './tokens.js';
 
 export interface ColumnEdit extends WrittenColumn {
   /** The column that it replaces; undefined if it is added. */
@@ -109,7 +110,7 @@ function parseClause(sql: TokenCursor, change: Alteration): void {
     const replaces = (renames ? sql : sql.fork()).name();
     change.edits.push({ ...parseColumn(sql), replaces, optional });
   } else if (sql.accept('CONVERT TO')) {
-    change.charset = parseCharsetOption(sql) ?? sql.fail();
+    setCharset(change, parseCharsetOption(sql) ?? sql.fail());
     change.converts = true;
   } else if (sql.sees(...OPTIONS) || seesAssignment(sql.fork())) {
     if (
@@ -119,8 +120,14 @@ function parseClause(sql: TokenCursor, change: Alteration): void {
     )
       sql.fail();
     if (sql.fork().seek('BLACKHOLE')) change.movesRows = true;
-    change.charset = parseCharsetOption(sql) ?? change.charset;
+    setCharset(change, parseCharsetOption(sql));
   } else sql.fail();
+}
+
+/** Servers differ in which of two character sets the columns get. */
+function setCharset(change: Alteration, charset = change.charset): void {
+  if (charset !== (change.charset ?? charset)) throw new UnreadableStatement('it names two character sets');
+  change.charset = charset;
 }
 
 function seesAssignment(sql: TokenCursor): boolean {

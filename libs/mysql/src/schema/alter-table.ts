@@ -20,10 +20,10 @@ interface Slot {
 /** Does to a definition what the server does. Throws if the statement could not have run on that definition. */
 export function alterTable(before: TableDefinition, change: Alteration): Altered {
   const charset = change.charset ?? before.charset;
-  const slots = arrangeColumns(before, change).map((slot) => ({
-    ...slot,
-    column: withCharset(slot.column, change.converts ? charset : (slot.column.charset ?? charset)),
-  }));
+  const slots = arrangeColumns(before, change).map((slot) => {
+    const own = slot.column.charset ?? charset;
+    return { ...slot, column: withCharset(slot.column, change.converts && own !== 'binary' ? charset : own) };
+  });
   const successor = (name: string): string | undefined =>
     (
       slots.find(({ old }) => old && sameName(old.name, name)) ??
@@ -78,7 +78,12 @@ function arrangeColumns(before: TableDefinition, change: Alteration): Slot[] {
       at = find(edit.replaces);
       if (at < 0) throw missing(edit.replaces);
     } else if (at < 0 && edit.optional) {
-      if (find(edit.column.name) >= 0 || columnIndex(before, edit.column.name) >= 0) continue;
+      // MariaDB counts as existing any column that an earlier clause names, even one that does nothing.
+      const existing = [
+        ...before.columns,
+        ...change.edits.slice(0, change.edits.indexOf(edit)).map((e) => e.column),
+      ];
+      if (columnIndex({ columns: existing }, edit.column.name) >= 0) continue;
     } else if (at < 0 && find(edit.column.name) >= 0) {
       throw new UnreadableStatement(`the table already had a column ${edit.column.name}`);
     }
