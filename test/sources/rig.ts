@@ -48,7 +48,6 @@ export async function createRig(
     const tables = names.map((table) => ({
       name: table,
       table: { namespace: database.namespace, name: table },
-      topic: topicOf(table),
       schema: { columns: [], key: [] },
       options: TableOptions.of({ ...database.options(table), ...options, ...extra }),
       timeZone: 'UTC',

@@ -1,19 +1,21 @@
 import { expect } from 'vitest';
-import type { LogEvent, SourceConnector } from '#capture';
-import type { Row, TableSchema } from '#model';
+import { type LogEvent, logLost, type RowEvent, type SourceConnector } from '#capture';
+import { type Row, stop, type TableSchema } from '#model';
 import type { Dice } from './simulated-kafka.js';
 
 export const TABLE = { namespace: 'db', name: 't' };
+/** Always there and always empty, so that a pattern matches something while the other table is missing. */
+const SPARE = { namespace: 'db', name: 't0' };
 const origin = { time: 0, database: 'db', fields: [] };
 const KEYS = 16;
 
-/** The second widens the key, and the third renames it. */
-const SHAPES = (['INT', 'BIGINT', 'INT'] as const).map((kind, index) => ({
-  key: kind === 'INT' ? Number : BigInt,
+/** The second widens the key, the third renames it, and the fourth makes it text. */
+const SHAPES = (['INT', 'BIGINT', 'INT', 'STRING'] as const).map((kind, index) => ({
+  key: { INT: Number, BIGINT: BigInt, STRING: String }[kind],
   schema: {
     key: [0],
     columns: [
-      { name: index < 2 ? 'id' : 'code', type: { kind }, nullable: false },
+      { name: index === 2 ? 'code' : 'id', type: { kind }, nullable: false },
       { name: 'n', type: { kind: 'INT' }, nullable: true },
       { name: 'body', type: { kind: 'STRING' }, nullable: true },
     ],
@@ -21,6 +23,7 @@ const SHAPES = (['INT', 'BIGINT', 'INT'] as const).map((kind, index) => ({
 }));
 
 interface Moment {
+  exists: boolean;
   readonly shape: (typeof SHAPES)[number];
   readonly rows: Map<number, readonly [n: number, body: string]>;
   /** The transaction that led here. */
@@ -32,11 +35,14 @@ export class SimulatedDatabase {
   readonly history: Moment[];
   /** Every row that ever was, as `id|n|body`. */
   readonly versions = new Set<string>();
+  /** Those of them that the log spelled out. */
+  readonly logged = new Set<string>();
   #writes = 0;
+  #oldest = 0;
 
   constructor(private readonly dice: Dice) {
-    this.history = [{ shape: SHAPES[0], rows: new Map(), events: [] }];
-    for (let id = 0; id < KEYS; id++) if (dice.roll(4)) this.#set(this.history[0], id);
+    this.history = [{ exists: dice.roll(8) > 0, shape: SHAPES[0], rows: new Map(), events: [] }];
+    if (this.history[0].exists) this.#fill(this.history[0]);
   }
 
   rowsAt(position: number): string[] {
@@ -46,34 +52,62 @@ export class SimulatedDatabase {
   transact(): void {
     const { roll } = this.dice;
     const last = this.history.at(-1)!;
-    const next = { shape: roll(40) ? last.shape : SHAPES[roll(3)], rows: new Map(last.rows), events: [] };
-    for (let count = roll(3) ? 1 : 1 + roll(10); count > 0; count--) this.#change(next);
+    const shape = roll(40) ? last.shape : SHAPES[roll(SHAPES.length)];
+    const next: Moment = { exists: last.exists, shape, rows: new Map(last.rows), events: [] };
+    if (roll(last.exists ? 60 : 4) === 0) this.#renameInOrOut(next);
+    else if (last.exists) for (let count = roll(3) ? 1 : 1 + roll(10); count > 0; count--) this.#change(next);
     this.history.push(next);
+  }
+
+  purgeLog(): void {
+    this.#oldest = this.history.length - 1;
   }
 
   /** `committed` gives the position that Kafka holds. */
   connect(committed: () => number): SourceConnector<number> {
     const { dice, history } = this;
     const between = (least: number) => least + dice.roll(history.length - least);
+    const oldest = () => this.#oldest;
+    const requireKept = (position: number) => {
+      if (position < oldest()) throw logLost('The log was purged.');
+    };
+    const idsIn = (view: number, after: string | null) => {
+      if (!history[view].exists) throw stop('simulated.missing-table', 'The table has gone.', '');
+      return [...history[view].rows.keys()].filter((id) => id > Number(after ?? -1)).sort((a, b) => a - b);
+    };
     let closed = false;
     return {
       format: { connector: 'simulated', recordName: 'simulated.Source', fields: [] },
       check: async () => [],
-      describe: async () => history.at(-1)!.shape.schema,
-      prepare: async (saved) => saved ?? 0,
+      warnings: async () => [],
+      tables: async () => (history.at(-1)!.exists ? [TABLE, SPARE] : [SPARE]),
+      describe: async ({ name }) =>
+        name === SPARE.name || history.at(-1)!.exists ? history.at(-1)!.shape.schema : undefined,
+      async prepare(saved = 0) {
+        if (dice.roll(2)) requireKept(saved);
+        return saved;
+      },
+      startOver: async () => history.length - 1,
+      estimateRows: async () => KEYS,
+      async boundary({ name }, after, rows) {
+        await dice.pause();
+        const ids = name === SPARE.name ? [] : idsIn(history.length - 1, after);
+        return ids[dice.roll(rows)]?.toString() ?? null;
+      },
       head: async () => history.length - 1,
       reached: (position, target) => position >= target,
       remove: async () => [],
       close: async () => void (closed = true),
       readLog(from, memos) {
-        expect(Number(memos.get('position') ?? 0)).toBe(from);
+        expect(Number(memos.get('position') ?? from)).toBe(from);
         const queue: LogEvent<number>[] = [{ kind: 'boundary', position: from }];
         return {
           acknowledge: (position) => expect(position).toBeLessThanOrEqual(committed()),
           async next() {
             do {
               await dice.pause();
-              while (from < history.length - 1)
+              if (queue.length === 0) requireKept(from);
+              while (from >= oldest() && from < history.length - 1)
                 queue.push(
                   { kind: 'memo', name: 'position', value: String(++from) },
                   ...history[from].events,
@@ -84,11 +118,11 @@ export class SimulatedDatabase {
           },
         };
       },
-      async readChunk({ after, limit, seen }) {
+      async readChunk({ table, after, until, limit, seen }) {
         await dice.pause();
         const view = between(seen);
-        const ids = [...history[view].rows.keys()].filter((id) => id > Number(after ?? -1));
-        const taken = ids.sort((a, b) => a - b).slice(0, limit);
+        const ids = table.name === SPARE.name ? [] : idsIn(view, after);
+        const taken = ids.filter((id) => id <= Number(until ?? KEYS)).slice(0, limit);
         await dice.pause();
         return {
           schema: history[view].shape.schema,
@@ -99,6 +133,21 @@ export class SimulatedDatabase {
         };
       },
     };
+  }
+
+  #renameInOrOut(moment: Moment): void {
+    moment.exists = !moment.exists;
+    moment.rows.clear();
+    if (moment.exists) this.#fill(moment);
+    moment.events.push(
+      moment.exists
+        ? { kind: 'reread', table: TABLE, reason: 'it is new.' }
+        : { kind: 'truncate', table: TABLE, origin },
+    );
+  }
+
+  #fill(moment: Moment): void {
+    for (let id = 0; id < KEYS; id++) if (this.dice.roll(4)) this.#set(moment, id);
   }
 
   #change(moment: Moment): void {
@@ -124,6 +173,8 @@ export class SimulatedDatabase {
       else if (choice < 50) events.push({ ...old, after: this.#set(moment, to) });
       else events.push({ ...old, after: this.#set(moment, to, body).with(2, null), unchanged: [2] });
     }
+    const { after } = events.at(-1) as RowEvent;
+    if (after) this.logged.add(rowOf(moment, Number(after[0])).join('|'));
   }
 
   #set(moment: Moment, id: number, body = `body ${this.#writes}`): Row {

@@ -16,7 +16,7 @@ export function simulatedKafka(dice: Dice, onCommit: () => void) {
     return logs.get(name) ?? logs.set(name, { records: [], end: 0 }).get(name)!;
   }
 
-  async function producer() {
+  async function producer(id: string) {
     let open: [FetchedRecord[], FetchedRecord][] = [];
     return {
       async send(batches: readonly RecordBatch[]) {
@@ -30,10 +30,10 @@ export function simulatedKafka(dice: Dice, onCommit: () => void) {
       },
       async commit() {
         await dice.pause();
-        const fate = dice.roll(14);
+        const fate = id.includes('.source.') ? dice.roll(14) : 2;
         if (fate !== 0) {
           for (const [records, record] of open) records.push(record);
-          onCommit();
+          if (id.includes('.source.')) onCommit();
         }
         open = [];
         if (fate <= 1) throw outage('test.cut', 'The connection was cut.', '');
@@ -42,7 +42,15 @@ export function simulatedKafka(dice: Dice, onCommit: () => void) {
     };
   }
 
-  const reader = () => ({
+  const reader = (signal?: AbortSignal) => ({
+    async fetch([from]) {
+      while (!signal?.aborted) {
+        await dice.pause();
+        const records = logOf(from).records.filter(({ offset }) => offset >= from.offset);
+        if (records.length > 0) return [{ ...from, records, next: records.at(-1)!.offset + 1 }];
+      }
+      return [];
+    },
     async *readToEnd(from) {
       await dice.pause();
       const { records, end } = logOf(from);

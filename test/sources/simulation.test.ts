@@ -4,14 +4,15 @@ import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { capture } from '#capture';
-import { decodeTableMark, positionsTopic, silentLogger, TableOptions } from '#model';
+import { capture, requestBackfill } from '#capture';
+import { decodeTableMark, encodeKey, positionsTopic, silentLogger, TableOptions } from '#model';
 import { memoryCodec } from '../events/samples.js';
 import { SimulatedDatabase, TABLE } from './simulated-database.js';
 import { type Dice, simulatedKafka } from './simulated-kafka.js';
 import { replay, type SeenEvent, upTo } from './topics.js';
 
 const TOPIC = 'p.simulated.db.t';
+const MODES = ['initial', 'initial', 'initial', 'snapshot', 'latest-offset'];
 const PARTITIONS = [0, 1];
 const ignore = () => undefined;
 const health = { starting: ignore, ready: ignore, failing: ignore, gone: ignore };
@@ -37,21 +38,25 @@ async function simulate(seed: number, home: string) {
   const commits: any[] = [];
   const { kafka, committed } = simulatedKafka(dice, () => {
     const records = committed(positionsTopic('p', 'simulated'), 0);
-    const last = (prefix: string) => records.findLast(({ key }) => key!.toString().startsWith(prefix))!;
-    const content = (prefix: string) => JSON.parse(last(prefix).value!.toString()).content;
+    const last = (name: string) => records.findLast(({ key }) => key!.toString() === name);
+    const content = (name: string) => JSON.parse(last(name)?.value!.toString() ?? '{}').content;
+    const mark = last(`mark/${TOPIC}`);
     commits.push({
       ...content('position').checkpoint,
-      ...content('table/'),
-      mark: decodeTableMark(last('mark/')),
+      ...content(`table/${TOPIC}`),
+      mark: mark && decodeTableMark(mark),
     });
   });
+  const mode = MODES[dice.roll(MODES.length)];
   const options = TableOptions.of({
-    'scan.incremental.snapshot.chunk.size': String(1 + dice.roll(6)),
+    'scan.startup.mode': mode,
+    'scan.snapshot.readers': String(1 + dice.roll(4)),
+    'scan.incremental.snapshot.chunk.size': String(1 + dice.roll(4)),
     'transaction.max-size': dice.roll(3) ? '700' : '1mb',
   });
-  const tables = [{ name: 't', table: TABLE, topic: TOPIC, schema: { columns: [], key: [] }, options }];
-  const sources = [{ name: 'simulated', kind: 'simulated', options, tables }];
-  const plan: any = { name: 'p', partitions: PARTITIONS.length, sources };
+  const tables = [{ name: 't', table: { ...TABLE, name: 't.*' }, schema: { columns: [], key: [] }, options }];
+  const source: any = { name: 'simulated', kind: 'simulated', options, tables };
+  const plan: any = { name: 'p', partitions: PARTITIONS.length, sources: [source], queries: [] };
   const definition: any = {
     kind: 'simulated',
     open: async () => database.connect(() => commits.at(-1).position),
@@ -59,7 +64,15 @@ async function simulate(seed: number, home: string) {
 
   const controller = new AbortController();
   const work = capture({ plan, definition, kafka, codec, home });
-  const running = work({ signal: controller.signal, log: silentLogger, health });
+  let requests = 0;
+  const backfill = () => (requests++, requestBackfill({ kafka, plan, source, tables: [TABLE] }));
+  const run = () =>
+    work({ signal: controller.signal, log: silentLogger, health }).catch(async (error) => {
+      if (error.code !== 'capture.log-lost') throw error;
+      await backfill();
+      return run();
+    });
+  const running = run();
   running.catch(() => controller.abort());
   const until = async (holds: () => unknown) => {
     for (const end = Date.now() + 20_000; !holds() && !controller.signal.aborted; await setImmediate())
@@ -68,36 +81,57 @@ async function simulate(seed: number, home: string) {
   await until(() => commits.length > 0);
   for (let count = 5 + dice.roll(50); count > 0; count--) {
     database.transact();
+    if (dice.roll(80) === 0) database.purgeLog();
+    if (dice.roll(60) === 0) await backfill();
     if (dice.roll(3)) await dice.pause();
   }
   const head = database.history.length - 1;
-  await until(() => commits.at(-1).position === head && !commits.at(-1).snapshot);
+  const isSettled = (commit) => commit.position === head && commit.requests === requests && !commit.snapshot;
+  await until(() => isSettled(commits.at(-1)));
   controller.abort();
   await running;
+  expect(commits.at(-1)).toSatisfy(isSettled);
 
   const events: SeenEvent[] = [];
   for (const partition of PARTITIONS) {
     for (const record of committed(TOPIC, partition)) {
       const [{ key, after }] = await codec.decode(TOPIC, [record]);
       const { op } = ((await codec.render(TOPIC, record)).value ?? {}) as any;
-      const names = { id: String(key), bytes: record.key!.toString('hex') };
+      const names = { id: encodeKey(key), bytes: record.key!.toString('hex') };
       events.push({ ...names, op, after: after?.row.join('|'), partition, offset: record.offset } as any);
     }
   }
-  return { database, commits, events, head };
+  return { database, commits, events };
 }
 
-test('under any timing of writes, chunks and failed commits, the topic is a true history of the table', async () => {
+/** What a commit's mark shows must be what the table's mode promises. */
+function expectTrue(commit: any, previous: any, events: SeenEvent[], database: SimulatedDatabase) {
+  const { position, partial, snapshot, sparse, once, moving, requests, mark } = commit;
+  if (moving) expect(mark).toEqual(previous.mark);
+  if (partial || snapshot) return;
+  const actual = database.rowsAt(position);
+  if (!mark) return expect(actual).toEqual([]);
+  const rows = replay(upTo(events, mark), 'id');
+  expect(mark.loaded).toBe(true);
+  expect(replay(upTo(events, mark), 'bytes')).toEqual(rows);
+  if (once) {
+    const wasOver =
+      previous?.mark && !previous.partial && !previous.snapshot && previous.requests === requests;
+    if (wasOver) expect(mark).toEqual(previous.mark);
+    const moments = database.history.map((_, at) => database.rowsAt(at));
+    expect(moments.slice(wasOver ? 0 : previous?.position, position + 1)).toContainEqual(rows);
+  } else {
+    expect(rows).toEqual(actual.filter((row) => !sparse || database.logged.has(row) || rows.includes(row)));
+  }
+}
+
+test('under any timing of writes, chunks, backfills, purges and failed commits, the topic is a true history of the table', async () => {
   const home = mkdtempSync(join(tmpdir(), 'tailrace-simulation-'));
   onTestFinished(() => rmSync(home, { recursive: true, force: true }));
   const property = fc.asyncProperty(fc.noShrink(fc.noBias(fc.nat())), async (seed) => {
-    const { database, commits, events, head } = await simulate(seed, home);
-    expect(commits.at(-1)).toMatchObject({ position: head, mark: { loaded: true } });
-    for (const { position, partial, snapshot, mark } of commits) {
-      if (partial || snapshot) continue;
-      expect(replay(upTo(events, mark), 'id')).toEqual(database.rowsAt(position));
-      expect(replay(upTo(events, mark), 'bytes')).toEqual(database.rowsAt(position));
-    }
+    const { database, commits, events } = await simulate(seed, home);
+    if (database.history.every(({ exists }) => exists)) expect(commits[0].mark).toBeDefined();
+    for (const [index, commit] of commits.entries()) expectTrue(commit, commits[index - 1], events, database);
     const written = events.filter(({ after }) => after !== undefined);
     expect(written.filter(({ after }) => !database.versions.has(after!))).toEqual([]);
     const changes = written.filter(({ op }) => op !== 'r').map(({ after }) => after);

@@ -6,11 +6,14 @@ import {
   positionsTopic,
   retryOutages,
   type SourcePlan,
+  type TailraceError,
   together,
   type Work,
   type WorkContext,
 } from '#model';
-import { distinctTables, withConnector } from './check-source.js';
+import { requestsSpec } from './backfill-request.js';
+import { withConnector } from './check-source.js';
+import { isLogLost } from './log-lost.js';
 import { MirrorCache } from './mirror-cache.js';
 import type { SourceDefinition } from './source-connector.js';
 
@@ -23,6 +26,15 @@ export interface CaptureSetup {
   readonly home: string;
 }
 
+export interface Attempt extends CaptureSetup {
+  readonly source: SourcePlan;
+  readonly task: Task;
+  /** How the attempt before this one found that the log is lost, if it did. */
+  readonly lost: TailraceError | undefined;
+  /** What earlier attempts have logged as warnings. */
+  readonly warned: Set<string>;
+}
+
 /** Captures each of the plan's sources that is of the definition's kind. When one must stop, all do. */
 export function capture(setup: CaptureSetup): Work {
   const sources = setup.plan.sources.filter(({ kind }) => kind === setup.definition.kind);
@@ -33,10 +45,9 @@ async function captureSource(setup: CaptureSetup, source: SourcePlan, context: W
   const { plan, kafka } = setup;
   const label = `source ${source.name}`;
   const positions = positionsTopic(plan.name, source.name);
-  const { partitions } = plan;
   const topics: TopicSpec[] = [
     { name: positions, partitions: 1, kind: 'store' },
-    ...distinctTables(source).map(({ topic }) => ({ name: topic, partitions, kind: 'table' as const })),
+    requestsSpec(plan.name, source.name),
   ];
   context.health.starting(label);
   await retryOutages(
@@ -47,17 +58,17 @@ async function captureSource(setup: CaptureSetup, source: SourcePlan, context: W
   context.health.gone(label);
 
   const group = internalName(plan.name, 'source', source.name);
-  const run = (task: Task): Promise<void> => runTask(setup, source, group, task);
+  const warned = new Set<string>();
+  const run = (task: Task): Promise<void> =>
+    connectAndRun({ ...setup, source, task, warned, lost: undefined }, group).catch((error: unknown) => {
+      if (!isLogLost(error)) throw error;
+      return connectAndRun({ ...setup, source, task, warned, lost: error }, group);
+    });
   await kafka.runTasks({ group, label, tasks: 1, topics: [positions], run }, context);
 }
 
-async function runTask(
-  setup: CaptureSetup,
-  source: SourcePlan,
-  transactionalId: string,
-  task: Task,
-): Promise<never> {
-  const { plan, definition, kafka, home } = setup;
+async function connectAndRun(attempt: Attempt, transactionalId: string): Promise<never> {
+  const { plan, definition, kafka, home, source, task } = attempt;
   // Planning imports this lib for its options, and must not load Kafka's client.
   const { runSession } = await import('./source-session.js');
   return withConnector(definition, source, { pipeline: plan.name, log: task.log }, async (connector) => {
@@ -68,7 +79,7 @@ async function runTask(
     let producer: Producer | undefined;
     try {
       producer = await kafka.producer(transactionalId);
-      return await runSession({ ...setup, source, task, connector, producer, reader, cache });
+      return await runSession({ ...attempt, connector, producer, reader, cache });
     } finally {
       task.signal.removeEventListener('abort', interrupt);
       await Promise.all([producer?.close(), reader.close(), cache.close()]);

@@ -5,11 +5,8 @@ import { type KeyFormat, keyFormat } from './key-format.js';
 import type { Destination, Outbox } from './outbox.js';
 import { rowKey } from './row-key.js';
 import type { Origin } from './source-connector.js';
-import type { SnapshotProgress, TableState } from './source-state.js';
+import { REREAD, type SnapshotProgress, type TableState } from './source-state.js';
 import type { MirroredRow, TopicMirror } from './topic-mirror.js';
-
-/** A snapshot of a table whose topic may already hold rows. */
-export const REREAD: SnapshotProgress = { after: null, rows: 0, since: null, compare: true, again: false };
 
 interface TableParts {
   readonly to: Destination;
@@ -18,6 +15,8 @@ interface TableParts {
   readonly outbox: Outbox;
   readonly codec: EventCodec;
   readonly log: Logger;
+  /** Whether a query maps the topic partition by partition, and so needs each row to stay in its own. */
+  readonly unshuffled: boolean;
   /** Called between batches of a long run of writes, to keep memory bounded. */
   readonly relieve: () => Promise<void>;
   /** Called when a snapshot is asked for or ends. */
@@ -43,20 +42,43 @@ export class CapturedTable {
     return this.#state.snapshot;
   }
 
+  get sparse(): boolean {
+    return !!this.#state.sparse;
+  }
+
+  /** Whether its one snapshot is over, so that the log no longer concerns it. */
+  get frozen(): boolean {
+    return !!this.#state.once && !this.progress;
+  }
+
   record(progress: Partial<SnapshotProgress>): void {
     this.#save({ snapshot: { ...this.progress!, ...progress } });
   }
 
   reread(reason: string): void {
-    this.parts.log.warn(`Reading ${this.name} again: ${reason}`, { table: this.name });
+    if (!this.progress || this.progress.rows > 0)
+      this.parts.log.warn(`Reading ${this.name} again: ${reason}`, { table: this.name });
     this.#save({ snapshot: REREAD });
     this.parts.snapshotChanged();
   }
 
-  /** The topic now equals the table. */
+  /** Also publishes the rows that a start with no snapshot left out. */
+  rereadAll(reason: string): void {
+    this.#save({ sparse: false });
+    this.reread(reason);
+  }
+
   complete(): void {
-    this.#save({ snapshot: undefined, loaded: true });
+    this.#save({ snapshot: undefined, loaded: true, moving: false });
     this.parts.snapshotChanged();
+  }
+
+  /** The log holds every row that the table gains from here on, so a snapshot is only needed if it is the last. */
+  async truncate(origin: Origin): Promise<void> {
+    await this.deleteRows(() => true, origin);
+    this.#save({ sparse: false });
+    if (this.#state.once) this.reread('it was truncated during its snapshot.');
+    else this.complete();
   }
 
   /** Whether the row is as the table has it at the log's position, and not left from before a reread. */
@@ -76,17 +98,20 @@ export class CapturedTable {
   /** Readies the writer for rows such as `sample`. It may ask for a reread. */
   async prepare(schema: TableSchema, sample: Row | undefined, origin: Origin): Promise<void> {
     const { writer, mirror } = this.parts;
-    this.#requireSameKeys(keyFormat(schema, null));
+    this.#requireUsable(keyFormat(schema, null));
     await writer.use(schema);
     const known = this.#state.key;
     const key = keyFormat(schema, sample ? writer.keySchemaId(rowKey(schema, sample)) : null);
-    // Under another name the same values may be other rows', so nothing published can stand.
-    const renamed = known && known.names !== key.names;
-    if (renamed) await this.deleteRows(() => true, origin);
-    if (renamed || (sample && key.schemaId !== known?.schemaId)) {
+    if (known && (known.names !== key.names || known.forms !== key.forms)) {
+      // In another key the same values may be other rows', so nothing published can stand.
+      this.#save({ moving: true });
+      this.rereadAll('it has another key.');
+      await this.deleteRows(() => true, origin);
       this.#save({ key });
-      if (renamed || known?.schemaId)
-        this.reread('its key has changed, and every row must move to the new one.');
+    } else if (sample && key.schemaId !== known?.schemaId) {
+      this.#save({ key });
+      if (known?.schemaId)
+        this.reread('the type of its key has changed, and every row must move to the new one.');
     }
     this.#schema = sample && schema;
     if (this.progress?.compare) await mirror.open();
@@ -100,16 +125,20 @@ export class CapturedTable {
     }
   }
 
-  /** Rows would move between partitions, where a reader could apply a row's old delete after its new insert. */
-  #requireSameKeys(key: KeyFormat): void {
-    const known = this.#state.key;
-    if (key.forms && (!known || known.forms === key.forms)) return;
+  #requireUsable({ forms }: KeyFormat): void {
+    if (!forms) {
+      throw stop(
+        'capture.key-lost',
+        `The table ${this.name} has no key at this point of the log, so its changes cannot be told apart.`,
+        'Give it a primary key, or declare one, and reset the pipeline.',
+      );
+    }
+    const known = this.#state.key?.forms ?? forms;
+    if (known === forms || !this.parts.unshuffled) return;
     throw stop(
       'capture.key-changed',
-      key.forms
-        ? `The key of ${this.name} has changed from (${known!.forms}) to (${key.forms}), so its changes cannot be kept in order with the earlier ones.`
-        : `The table ${this.name} has lost its key, so its changes cannot be told apart.`,
-      'See that the table has the key that it should keep, then reset the pipeline, which reads it again.',
+      `The key of ${this.name} has changed from (${known}) to (${forms}). Its rows would change partition, so a query that copies it key for key could apply a row's old delete after its new insert.`,
+      'Declare the new key, then reset the pipeline, which reads the table again.',
     );
   }
 

@@ -1,25 +1,23 @@
 import { declarationProblems } from '#dataflow';
-import { qualifiedName, type SourcePlan, type SourceTable, stop, TailraceError } from '#model';
-import type { SourceConnector, SourceContext, SourceDefinition } from './source-connector.js';
-import { chunkSize, requireInitialMode } from './source-options.js';
+import type { Kafka } from '#kafka';
+import {
+  hasPattern,
+  qualifiedName,
+  type SourcePlan,
+  type SourceTable,
+  stop,
+  type TableName,
+  tableMatcher,
+  TailraceError,
+} from '#model';
+import { Selection } from './selection.js';
+import type { SourceConnector, SourceContext, SourceDefinition, Warning } from './source-connector.js';
+import { requireValidOptions } from './source-options.js';
+import { StateWatch } from './state-watch.js';
 
-/** By our code, how the code ends under which a connector's `check` may report the same in its database's terms. */
-const CONNECTOR_CODES: Readonly<Record<string, string>> = {
-  'table.missing': '.missing-table',
-  'table.no-key': '.missing-key',
-};
-
-function repeats({ code }: TailraceError, reported: readonly TailraceError[]): boolean {
-  const ending = CONNECTOR_CODES[code];
-  return ending !== undefined && reported.some((problem) => problem.code.endsWith(ending));
-}
-
-/** One declaration for each of the database's tables: the first. */
-export function distinctTables({ tables }: SourcePlan): SourceTable[] {
-  const byTopic = new Map<string, SourceTable>();
-  for (const table of tables) if (!byTopic.has(table.topic)) byTopic.set(table.topic, table);
-  return [...byTopic.values()];
-}
+/** How a connector's codes end when it reports a table in its database's terms. We then leave out our own report. */
+const MISSING_TABLE = '.missing-table';
+const MISSING_KEY = '.missing-key';
 
 export async function withConnector<T>(
   definition: SourceDefinition,
@@ -35,41 +33,94 @@ export async function withConnector<T>(
   }
 }
 
-/** Every problem with a source's server, login and tables, a failed connection included. */
+/**
+ * Every problem with a source's server, login and tables, a failed connection included. With `kafka` it judges as a
+ * start would, knowing which tables the pipeline has captured.
+ */
 export async function checkSource(
   definition: SourceDefinition,
   source: SourcePlan,
   context: SourceContext,
-): Promise<TailraceError[]> {
-  return withConnector(definition, source, context, (connector) => problemsOf(connector, source)).catch(
-    asProblems,
-  );
+  kafka?: Kafka,
+): Promise<{ problems: TailraceError[]; warnings: Warning[] }> {
+  const watch = kafka && new StateWatch(kafka, context.pipeline, source);
+  await watch?.catchUp().finally(() => watch.close());
+  return withConnector(definition, source, context, async (connector) => {
+    const problems = await problemsOf(connector, source, watch?.state.captured ?? []);
+    const warnings = await connector.warnings().catch((error: unknown) => {
+      if (problems.length === 0) throw error;
+      return [];
+    });
+    return { problems, warnings };
+  }).catch((error: unknown) => ({ problems: asProblems(error), warnings: [] }));
 }
 
-/** Throws if it cannot connect. */
-export async function problemsOf(connector: SourceConnector, source: SourcePlan): Promise<TailraceError[]> {
+/** Throws if it cannot connect. Once some tables are `captured`, they may go, and a pattern may match nothing. */
+export async function problemsOf(
+  connector: SourceConnector,
+  source: SourcePlan,
+  captured: readonly TableName[],
+): Promise<TailraceError[]> {
   const own = await connector.check();
-  const problems = [...own];
-  for (const table of source.tables) {
-    const found = await tableProblems(connector, table).catch(asProblems);
-    problems.push(...found.filter((problem) => !repeats(problem, own)));
-  }
+  const found = await tableProblems(connector, source, captured).catch(asProblems);
+  const has = (problems: readonly TailraceError[], ending: string): boolean =>
+    problems.some(({ code }) => code.endsWith(ending));
+  const excused = captured.length > 0 && !has(found, 'table.missing');
+  const problems = [
+    ...own.filter(({ code }) => !(excused && code.endsWith(MISSING_TABLE))),
+    ...found.filter(
+      ({ code }) =>
+        !(code === 'table.missing' && has(own, MISSING_TABLE)) &&
+        !(code === 'table.no-key' && has(own, MISSING_KEY)),
+    ),
+  ];
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }
 
-async function tableProblems(connector: SourceConnector, table: SourceTable): Promise<TailraceError[]> {
+/** How a table fails the declarations that select it. One that has gone fails none. */
+export async function misfitsOf(
+  connector: SourceConnector,
+  selection: Selection,
+  table: TableName,
+): Promise<TailraceError[]> {
+  selection.startupMode(table);
+  const actual = await connector.describe(table);
+  if (!actual) return [];
+  return selection
+    .declarationsOf(table)
+    .flatMap((declared) => declarationProblems(actual, { ...declared, table }));
+}
+
+async function tableProblems(
+  connector: SourceConnector,
+  source: SourcePlan,
+  captured: readonly TableName[],
+): Promise<TailraceError[]> {
   // The planner cannot judge values that come from the environment.
-  requireInitialMode(table.options);
-  chunkSize(table.options);
-  const actual = await connector.describe(table.table);
-  if (actual) return declarationProblems(actual, table);
-  return [
-    stop(
-      'table.missing',
-      `The table ${qualifiedName(table.table)}, which ${table.name} reads, does not exist or is hidden from this user.`,
-      'Create it, grant the user SELECT on it, or correct the options that name it.',
-    ),
-  ];
+  for (const { options } of source.tables) requireValidOptions(options);
+  const present = await connector.tables();
+  const known = [...present, ...captured];
+  const problems = source.tables
+    .filter(({ table }) => !known.some(tableMatcher(table)) && !(hasPattern(table) && captured.length > 0))
+    .map(selectsNothing);
+  const selection = new Selection(source);
+  for (const table of present)
+    problems.push(...(await misfitsOf(connector, selection, table).catch(asProblems)));
+  return problems;
+}
+
+function selectsNothing({ name, table }: SourceTable): TailraceError {
+  return hasPattern(table)
+    ? stop(
+        'table.no-match',
+        `The pattern ${qualifiedName(table)}, which ${name} reads, matches no table that this user can see.`,
+        'Create one, grant the user SELECT on it, or correct the pattern, which must match the whole name.',
+      )
+    : stop(
+        'table.missing',
+        `The table ${qualifiedName(table)}, which ${name} reads, does not exist or is hidden from this user.`,
+        'Create it, grant the user SELECT on it, or correct the options that name it.',
+      );
 }
 
 function asProblems(error: unknown): TailraceError[] {

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import type { Row, TableSchema } from '#model';
 import { ChunkReader } from './chunk-reader.js';
 import { Condition } from './condition.js';
+import { ReadBudget } from './read-budget.js';
 import { rowKey } from './row-key.js';
 
 const schemaOf = (...names: string[]): TableSchema => ({
@@ -14,24 +15,34 @@ const key = (id: number, of = schema) => rowKey(of, [id]);
 const row = (id: number): Row => [id, 0, 0];
 
 /** Every chunk has the rows 1 to 3, and is valid from position 5. */
-function readerAt(after: string | null) {
+function readerOf(...ranges: [after: string | null, until: string | null][]) {
   const asked: (string | null)[] = [];
   const connector: any = {
     reached: (position, target) => position >= target,
-    async readChunk(request) {
-      asked.push(request.after);
+    estimateRows: async () => 9,
+    boundary: async (_, after) => `${after ?? ''}>`,
+    describe: async () => schema,
+    head: async () => 7,
+    async readChunk({ after }) {
+      asked.push(after);
       await setImmediate();
-      return { schema, rows: [1, 2, 3].map(row), next: `${request.after}+`, high: 5 };
+      if (after === 'bad') throw new Error('No such cursor.');
+      return { schema, rows: [1, 2, 3].map(row), next: `${after}+`, high: 5 };
     },
   };
-  const table = { namespace: 'db', name: 't' };
-  const reader = new ChunkReader({ connector, condition: new Condition(), table, limit: 3 }, after);
+  const condition = new Condition();
+  const budget = new ReadBudget({ readers: 4, rowsPerSecond: Infinity }, condition);
+  const source = { connector, condition, budget, table: { namespace: 'db', name: 't' }, limit: 3 };
+  const reader = new ChunkReader(
+    source,
+    ranges.map(([after, until]) => ({ after, until })),
+  );
   reader.readAhead(0);
   return { reader, asked };
 }
 
 test('a window that is folded to free memory still takes effect on the chunk being read', async () => {
-  const { reader } = readerAt('a');
+  const { reader } = readerOf(['a', 'z']);
   reader.window.touch(key(1));
   reader.window.patch(key(2), [2, 7, null], [2]);
   await reader.fold();
@@ -42,7 +53,7 @@ test('a window that is folded to free memory still takes effect on the chunk bei
 });
 
 test('a chunk is read again if the log had other columns meanwhile', async () => {
-  const { reader, asked } = readerAt('a');
+  const { reader, asked } = readerOf(['a', 'z']);
   reader.window.touch(key(9, schemaOf('id', 'b', 'a')));
   await reader.fold();
   expect(reader.take(5)).toBeUndefined();
@@ -50,8 +61,23 @@ test('a chunk is read again if the log had other columns meanwhile', async () =>
   expect(asked).toEqual(['a', 'a']);
 });
 
-test('reading stays at most two chunks ahead of the log', async () => {
-  const { reader, asked } = readerAt('a');
-  for (let turn = 0; turn < 10; turn++) await setImmediate().then(() => reader.readAhead(0));
-  expect(asked).toEqual(['a', 'a+']);
+test('ranges always cover what has not been given out', async () => {
+  const { reader } = readerOf([null, null]);
+  await setImmediate();
+  reader.readAhead(0);
+  reader.readAhead(0);
+  await reader.fold();
+  reader.take(5);
+  expect(reader.ranges).toEqual([
+    { after: 'null+', until: '>' },
+    { after: '>', until: '>>' },
+    { after: '>>', until: null },
+  ]);
+});
+
+test('a failed read counts only once the log has had the chance to explain it', async () => {
+  const { reader } = readerOf(['bad', 'z']);
+  await reader.fold();
+  expect(reader.take(6)).toBeUndefined();
+  expect(() => reader.take(7)).toThrow('No such cursor.');
 });

@@ -1,81 +1,146 @@
 import type { TableName } from '#model';
 import { ChunkWindow } from './chunk-window.js';
 import type { Condition } from './condition.js';
+import { explainFailure, type FailedRead } from './failed-read.js';
+import { type ReadBudget, weightOfRows } from './read-budget.js';
 import type { Chunk, SourceConnector } from './source-connector.js';
+import type { KeyRange } from './source-state.js';
 
-/** Chunks that are being read or that wait for the log. */
-const MOST_AHEAD = 2;
+/** A range spans a few chunks, so that fewer boundaries need finding. */
+const CHUNKS_PER_RANGE = 4;
+/** What a chunk is taken to weigh until one has been read. */
+const UNKNOWN_BYTES = 8 << 20;
 
 interface ChunkSource {
-  readonly connector: Pick<SourceConnector, 'readChunk' | 'reached'>;
+  readonly connector: SourceConnector;
   readonly condition: Condition;
+  readonly budget: ReadBudget;
   readonly table: TableName;
   readonly limit: number;
 }
 
-/** Reads a table's chunks ahead, and gives each out, reconciled, once the log has reached it. */
+/** A range, whose chunks are read one after another. */
+interface Lane {
+  after: string | null;
+  until: string | null;
+  /** False for the rest of the table, until that is found to be short. */
+  readable: boolean;
+  busy?: boolean;
+  held?: Chunk<unknown> | FailedRead | undefined;
+}
+
+/** Reads a table's ranges side by side, and gives out each chunk, reconciled, once the log has reached it. */
 export class ChunkReader {
   window = new ChunkWindow();
+  /** The weight of the last chunk, and so the likely one of the next. */
+  chunkBytes = UNKNOWN_BYTES;
+  /** The server's count of the table's rows, once it has answered. */
+  estimate: number | undefined;
   readonly #source: ChunkSource;
-  /** Where the first chunk that is not given out starts. */
-  #start: string | null;
-  #held: Chunk<unknown>[] = [];
-  #reading: object | undefined;
+  readonly #limit: number;
+  #lanes: Lane[];
+  #begun = false;
   #failure: { readonly error: unknown } | undefined;
 
-  constructor(source: ChunkSource, after: string | null) {
+  constructor(source: ChunkSource, ranges: readonly KeyRange[]) {
     this.#source = source;
-    this.#start = after;
+    this.#limit = Math.min(source.limit, source.budget.rowsPerSecond);
+    this.#lanes = ranges.map((range) => ({ ...range, readable: range.until !== null }));
+  }
+
+  /** What has not been given out. */
+  get ranges(): KeyRange[] {
+    return this.#lanes.map(({ after, until }) => ({ after, until }));
+  }
+
+  /** The reads that are under way or that wait for the log. */
+  get chunks(): number {
+    return this.#lanes.filter((lane) => !isIdle(lane)).length;
   }
 
   get canRead(): boolean {
-    return !this.#reading && this.#held.length < MOST_AHEAD && this.#held.at(-1)?.next !== null;
+    return !this.#failure && this.#lanes.some(isIdle);
   }
 
   /** Whether `take` has a chunk to give, or a failure to throw. */
   due(position: unknown): boolean {
-    const [first] = this.#held;
-    return !!this.#failure || (!!first && this.#source.connector.reached(position, first.high));
+    return !!this.#failure || !!this.#dueLane(position);
   }
 
-  /** The window must hear of every event after `seen`. */
+  /** Only if `canRead`. The window must hear of every event after `seen`. */
   readAhead(seen: unknown): void {
-    if (this.canRead && !this.#failure) void this.#read(seen);
+    void this.#work(this.#lanes.find(isIdle)!, seen);
   }
 
   take(position: unknown): Chunk<unknown> | undefined {
     if (this.#failure) throw this.#failure.error;
-    if (!this.due(position)) return undefined;
-    const chunk = this.window.reconcile(this.#held.shift()!);
-    if (chunk) this.#start = chunk.next;
-    else this.#restart([]);
+    const lane = this.#dueLane(position);
+    if (!lane) return undefined;
+    const held = lane.held!;
+    if ('error' in held) throw held.error;
+    lane.held = undefined;
+    const chunk = this.window.reconcile(held);
+    if (!chunk) this.#discardReads();
+    else if (chunk.next !== null) lane.after = chunk.next;
+    else this.#lanes = this.#lanes.filter((other) => other !== lane);
     return chunk;
   }
 
   /** Frees the window's memory by applying it to the chunks on their way. The log must wait meanwhile. */
   async fold(): Promise<void> {
-    await this.#source.condition.until(() => !this.#reading);
-    const held = this.#held.map((chunk) => this.window.reconcile(chunk));
-    this.#restart(held.every((chunk) => chunk !== undefined) ? held : []);
-  }
-
-  #restart(held: Chunk<unknown>[]): void {
-    this.#held = held;
-    this.#reading = undefined;
+    await this.#source.condition.until(() => !this.#lanes.some(({ busy, readable }) => busy && readable));
+    for (const lane of this.#lanes)
+      if (lane.held && 'rows' in lane.held) lane.held = this.window.reconcile(lane.held);
     this.window = new ChunkWindow();
   }
 
-  async #read(seen: unknown): Promise<void> {
-    const { connector, condition, table, limit } = this.#source;
-    const request = { table, limit, seen, after: this.#held.at(-1)?.next ?? this.#start };
-    this.#reading = request;
+  #dueLane(position: unknown): Lane | undefined {
+    return this.#lanes.find(({ held }) => held && this.#source.connector.reached(position, held.high));
+  }
+
+  /** Reads under way end in lanes that are no longer ours. */
+  #discardReads(): void {
+    this.#lanes = this.#lanes.map(({ after, until, readable }) => ({ after, until, readable }));
+    this.window = new ChunkWindow();
+  }
+
+  async #work(lane: Lane, seen: unknown): Promise<void> {
+    const { connector, condition, table } = this.#source;
+    lane.busy = true;
     try {
-      const chunk = await connector.readChunk(request);
-      if (this.#reading === request) this.#held.push(chunk);
+      await (lane.readable ? this.#read(lane, seen) : this.#split(lane));
     } catch (error) {
-      if (this.#reading === request) this.#failure = { error };
+      lane.held = await explainFailure(connector, table, error).catch(() => void (this.#failure = { error }));
     }
-    if (this.#reading === request) this.#reading = undefined;
+    lane.busy = false;
     condition.notify();
   }
+
+  async #read(lane: Lane, seen: unknown): Promise<void> {
+    const { connector, budget, table } = this.#source;
+    const limit = this.#limit;
+    budget.charge(limit);
+    const estimating = this.#begun ? this.estimate : connector.estimateRows(table);
+    this.#begun = true;
+    const request = { table, after: lane.after, until: lane.until ?? undefined, limit, seen };
+    const [chunk, estimate] = await Promise.all([connector.readChunk(request), estimating]);
+    budget.charge(chunk.rows.length - limit);
+    this.estimate ??= estimate;
+    if (chunk.next !== null) this.chunkBytes = weightOfRows(chunk.rows);
+    lane.held = chunk;
+  }
+
+  /** Cuts a range off the front of the rest of the table. */
+  async #split(rest: Lane): Promise<void> {
+    const { connector, table } = this.#source;
+    const until = await connector.boundary(table, rest.after, this.#limit * CHUNKS_PER_RANGE);
+    if (!this.#lanes.includes(rest)) return;
+    if (until !== null) this.#lanes.push({ after: until, until: null, readable: false });
+    rest.until = until;
+    rest.readable = true;
+  }
+}
+
+function isIdle({ busy, held }: Lane): boolean {
+  return !busy && !held;
 }

@@ -1,6 +1,6 @@
-import { stop, type TailraceError } from '#model';
+import { stop, TailraceError } from '#model';
 
-export const LOG_LOST = 'capture.log-lost';
+const LOG_LOST = 'capture.log-lost';
 
 /** The changes after the saved position cannot be had any more. `message` says why, as a sentence. */
 export function logLost(message: string): TailraceError {
@@ -9,4 +9,8 @@ export function logLost(message: string): TailraceError {
     message,
     'Run "tailrace backfill FILE TABLE" with any table of this source, then start again. The source then resumes at the present, reads all its tables again and deletes the rows that have gone.',
   );
+}
+
+export function isLogLost(error: unknown): error is TailraceError {
+  return error instanceof TailraceError && error.code === LOG_LOST;
 }

@@ -1,19 +1,21 @@
-import type { TableName } from '#model';
+import { requestMatcher } from './backfill-request.js';
 import type { Condition } from './condition.js';
 import type { LogReader } from './log-reader.js';
 import type { Publisher } from './publisher.js';
+import type { RequestFollower } from './request-follower.js';
 import type { SnapshotScheduler } from './snapshot-scheduler.js';
 import type { LogEvent } from './source-connector.js';
-import type { TableChanges } from './table-changes.js';
+import type { TableSet } from './table-set.js';
 import type { TransactionAssembler } from './transaction-assembler.js';
 
 interface PumpParts {
   readonly reader: LogReader;
   readonly assembler: TransactionAssembler;
   readonly snapshots: SnapshotScheduler;
+  readonly requests: RequestFollower;
+  readonly tables: TableSet;
   readonly publisher: Publisher;
   readonly condition: Condition;
-  readonly find: (table: TableName) => TableChanges | undefined;
 }
 
 /**
@@ -21,22 +23,32 @@ interface PumpParts {
  * the order of the log. It ends only by throwing.
  */
 export async function pumpLog(parts: PumpParts): Promise<never> {
-  const { reader, assembler, snapshots, publisher, condition } = parts;
-  const snapshotDue = (): boolean => !assembler.open && snapshots.due(assembler.position);
+  const { reader, assembler, snapshots, requests, publisher, condition } = parts;
+  const due = (work: Pick<RequestFollower, 'due'>): boolean =>
+    !assembler.open && work.due(assembler.position);
   for (;;) {
-    await condition.until(() => reader.ready || snapshotDue());
+    await condition.until(() => reader.ready || due(requests) || due(snapshots));
     const events = reader.take();
     // Under load a batch seldom ends at a boundary, so snapshots get their turn at its last one.
     const whole = events.findLastIndex((event) => event.kind === 'boundary') + 1;
     await apply(parts, events.slice(0, whole));
-    if (snapshotDue()) await snapshots.advance(assembler.position);
+    while (due(requests)) acceptRequest(parts);
+    if (due(snapshots)) await snapshots.advance(assembler.position);
     await apply(parts, events.slice(whole));
     await snapshots.boundWindows();
     await publisher.room();
   }
 }
 
-async function apply({ assembler, find }: PumpParts, events: readonly LogEvent<unknown>[]): Promise<void> {
+/** The tables' new states and the request's offset are sealed together, so it takes effect exactly once. */
+function acceptRequest({ requests, tables, assembler }: PumpParts): void {
+  const request = requests.take();
+  tables.backfill(requestMatcher(request));
+  assembler.requests = request.next;
+  assembler.seal();
+}
+
+async function apply({ assembler, tables }: PumpParts, events: readonly LogEvent<unknown>[]): Promise<void> {
   const { tally } = assembler;
   for (const event of events) {
     if (event.kind === 'boundary') {
@@ -48,10 +60,10 @@ async function apply({ assembler, find }: PumpParts, events: readonly LogEvent<u
       assembler.memo(event.name, event.value);
       continue;
     }
-    const changes = find(event.table);
+    const changes = tables.find(event.table) ?? (await tables.discover(event.table));
     if (!changes) continue;
     if (event.kind === 'reread') {
-      changes.table.reread(event.reason);
+      changes.reread(event.reason);
     } else if (!tally.skips(changes.topic, event)) {
       // An event counts once it is written in full. A truncate that was cut short is repeated on the keys that remain.
       const waiting = event.kind === 'row' ? changes.row(event) : changes.truncate(event.origin);

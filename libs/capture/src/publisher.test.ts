@@ -15,7 +15,7 @@ test('a bare position is committed once a second while it moves, and never while
     incarnation: '',
     outbox,
     condition,
-    marks: new MarkKeeper(new Map(), []),
+    marks: new MarkKeeper({ marks: new Map(), withheld: [], tables: new Map() }),
     acknowledge: (position) => acknowledged.push(position),
   }).run();
   for (let tick = 0; tick < 40; tick++) {

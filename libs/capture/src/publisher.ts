@@ -95,7 +95,7 @@ export class Publisher {
       });
       for (const end of ends) marks.advance(end);
     }
-    tables.forEach(({ loaded }, topic) => marks.setLoaded(topic, loaded));
+    tables.forEach((state, topic) => marks.setState(topic, state));
     const state = [
       ...[...tables].map(([topic, table]) => tableRecord(topic, table)),
       ...[...memos].map(([name, text]) => memoRecord(name, text)),

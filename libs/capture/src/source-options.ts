@@ -1,8 +1,10 @@
 import type { OptionSpec, TableOptions } from '#model';
 
 const CHUNK_SIZE = 'scan.incremental.snapshot.chunk.size';
-const STARTUP_MODE = 'scan.startup.mode';
-export const TRANSACTION_SIZE = 'transaction.max-size';
+const READERS = 'scan.snapshot.readers';
+const RATE = 'scan.snapshot.max-rows-per-second';
+export const STARTUP_MODE = 'scan.startup.mode';
+const TRANSACTION_SIZE = 'transaction.max-size';
 
 export function chunkSize(options: TableOptions): number {
   return options.integer(CHUNK_SIZE, 8096);
@@ -18,15 +20,29 @@ export function connectTimeout(options: TableOptions): number {
   return options.duration('connect.timeout', '30s');
 }
 
-export function requireInitialMode(options: TableOptions): void {
-  const mode = options.text(STARTUP_MODE, 'initial').trim().toLowerCase();
-  if (mode === 'initial') return;
-  const known = /^(snapshot|timestamp|(earliest|latest|specific|committed)-offset)$/.test(mode);
-  throw options.error(
-    STARTUP_MODE,
-    known ? `asks for the mode '${mode}', which is not supported` : 'names no startup mode',
-    "Write 'initial', which reads the existing rows and then the log.",
-  );
+/** Any of Flink's. A connector's own spec of the option refuses those that it lacks. */
+export function startupMode(options: TableOptions): string {
+  return options.choice(STARTUP_MODE, [
+    'initial',
+    'snapshot',
+    'latest-offset',
+    'earliest-offset',
+    'specific-offset',
+    'committed-offset',
+    'timestamp',
+  ]);
+}
+
+/** For all the snapshots of a source together. */
+export function snapshotLimits(options: TableOptions): { readers: number; rowsPerSecond: number } {
+  return {
+    readers: options.integer(READERS, 4, 1, 64),
+    rowsPerSecond: options.optional(RATE) === undefined ? Infinity : options.integer(RATE, 10_000),
+  };
+}
+
+export function requireValidOptions(options: TableOptions): void {
+  for (const read of [startupMode, chunkSize, snapshotLimits, transactionSize]) read(options);
 }
 
 function noEffect(reason: string): OptionSpec {
@@ -42,12 +58,16 @@ const noTuning = noEffect('Tailrace does not run Debezium, and this only tunes i
 
 /** Flink CDC's options that all its relational sources take. A connector spreads them into its spec. */
 export const sharedSourceOptions: Readonly<Record<string, OptionSpec>> = {
-  [STARTUP_MODE]: { use: 'honoured', validate: requireInitialMode },
+  [STARTUP_MODE]: { use: 'honoured', validate: startupMode },
+  [READERS]: { use: 'honoured', serverScope: true, validate: snapshotLimits },
+  [RATE]: { use: 'honoured', serverScope: true, validate: snapshotLimits },
   [CHUNK_SIZE]: { use: 'honoured', validate: chunkSize },
   [TRANSACTION_SIZE]: { use: 'honoured', serverScope: true, validate: transactionSize },
   'connect.timeout': { use: 'honoured', serverScope: true, validate: connectTimeout },
   'connect.max-retries': noEffect('an outage is retried until it ends'),
-  'connection.pool.size': noEffect('a source reads at most four tables at once'),
+  'connection.pool.size': noEffect(
+    `a source opens a connection for each chunk that it reads; see '${READERS}'`,
+  ),
   'scan.incremental.snapshot.enabled': noEffect('snapshots are always read in chunks, without locks'),
   'scan.incremental.snapshot.chunk.key-column': keysetChunks,
   'scan.incremental.snapshot.unbounded-chunk-first.enabled': keysetChunks,
@@ -55,7 +75,9 @@ export const sharedSourceOptions: Readonly<Record<string, OptionSpec>> = {
   'chunk-key.even-distribution.factor.lower-bound': keysetChunks,
   'chunk-meta.group.size': keysetChunks,
   'scan.incremental.snapshot.backfill.skip': noEffect('every chunk is reconciled with the log'),
-  'scan.incremental.close-idle-reader.enabled': noEffect('a source has one reader, which follows the log'),
+  'scan.incremental.close-idle-reader.enabled': noEffect(
+    'a source has one reader of the log, which is never idle',
+  ),
   'scan.snapshot.fetch.size': noEffect(`rows are fetched by the chunk; see '${CHUNK_SIZE}'`),
   'scan.newly-added-table.enabled': noEffect('a table that is added to the pipeline is always read'),
   'debezium.*': refused(
@@ -63,7 +85,7 @@ export const sharedSourceOptions: Readonly<Record<string, OptionSpec>> = {
     'Remove the option.',
   ),
   'debezium.snapshot.mode': refused(
-    'Tailrace does not run Debezium, and always reads the existing rows first',
+    'Tailrace does not run Debezium',
     `Remove the option; '${STARTUP_MODE}' takes its place.`,
   ),
   'debezium.snapshot.locking.mode': noEffect('snapshots take no locks'),

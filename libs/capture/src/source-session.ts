@@ -1,8 +1,9 @@
-import type { EventCodec } from '#events';
-import type { Kafka, Producer, Reader, Task } from '#kafka';
-import { isOutage, type Plan, positionsTopic, type SourcePlan } from '#model';
+import type { Producer, Reader } from '#kafka';
+import { isOutage, positionsTopic } from '#model';
 import type { LocalStore } from '#state';
-import { distinctTables, problemsOf } from './check-source.js';
+import { requestsTopic } from './backfill-request.js';
+import type { Attempt } from './capture.js';
+import { problemsOf } from './check-source.js';
 import { Condition } from './condition.js';
 import { pumpLog } from './log-pump.js';
 import { LogReader } from './log-reader.js';
@@ -10,20 +11,19 @@ import { MarkKeeper } from './mark-keeper.js';
 import type { MirrorCache } from './mirror-cache.js';
 import { Outbox } from './outbox.js';
 import { Publisher } from './publisher.js';
+import { ReadBudget } from './read-budget.js';
+import { RequestFollower } from './request-follower.js';
+import { Selection } from './selection.js';
 import { SnapshotScheduler } from './snapshot-scheduler.js';
 import type { LogStream, SourceConnector } from './source-connector.js';
-import { transactionSize } from './source-options.js';
+import { snapshotLimits, transactionSize } from './source-options.js';
 import { SourceState } from './source-state.js';
-import { replanTables, resumeFrom } from './starting-state.js';
+import { resume, startOver } from './starting-point.js';
+import { TableRoster } from './table-roster.js';
 import { TableSet } from './table-set.js';
 import { TransactionAssembler } from './transaction-assembler.js';
 
-interface Session {
-  readonly plan: Plan;
-  readonly source: SourcePlan;
-  readonly task: Task;
-  readonly kafka: Kafka;
-  readonly codec: EventCodec;
+interface Session extends Attempt {
   readonly connector: SourceConnector;
   /** It has fenced every earlier one, so the positions topic is final. */
   readonly producer: Producer;
@@ -33,58 +33,55 @@ interface Session {
 
 /** Captures a source from its committed position until something fails or the task's signal aborts. */
 export async function runSession(session: Session): Promise<never> {
-  const { plan, source, task, kafka, connector, producer, reader } = session;
+  const { plan, source, task, connector, reader, lost } = session;
   const { log, signal } = task;
-  const planned = distinctTables(source);
-  const topics = planned.map(({ topic }) => topic);
   const positions = positionsTopic(plan.name, source.name);
+  const requested = requestsTopic(plan.name, source.name);
+  const selection = new Selection(source);
 
   const stored = new SourceState(positions);
   await stored.catchUp(reader);
   signal.throwIfAborted();
-  await requireNoProblems(session);
-  const marks = new MarkKeeper(stored.marks, stored.withheld);
-  const replanned = await replanTables(stored, marks, { kafka, planned, partitions: plan.partitions });
-  const from = resumeFrom(await connector.prepare(stored.checkpoint?.position), stored, topics);
+  await vet(session, stored);
+  const from = await (lost
+    ? startOver({ connector, reader, lost }, stored, requested)
+    : resume(connector, stored, selection));
 
   let stream: LogStream<unknown> | undefined;
-  const acknowledge = (position: unknown): void => stream?.acknowledge(position);
   const { incarnation } = stored;
-  const condition = new Condition();
-  const outbox = new Outbox();
-  const publisher = new Publisher({
-    producer,
-    positionsTopic: positions,
-    incarnation,
-    outbox,
-    marks,
-    condition,
-    acknowledge,
-  });
+  const [condition, outbox, marks] = [new Condition(), new Outbox(), new MarkKeeper(stored)];
+  const shared = { ...session, log, selection, condition, outbox, marks };
+  const acknowledge = (position: unknown): void => stream?.acknowledge(position);
+  const publisher = new Publisher({ ...shared, positionsTopic: positions, incarnation, acknowledge });
   const limit = transactionSize(source.options);
   const assembler = new TransactionAssembler({ outbox, publisher, condition, limit }, from);
-  const snapshots = new SnapshotScheduler(publisher, marks);
+  const budget = new ReadBudget(snapshotLimits(source.options), condition);
+  const snapshots = new SnapshotScheduler({ publisher, marks, budget });
+  const requests = new RequestFollower({ ...shared, topic: requested });
+  const roster = new TableRoster(shared);
   const relieve = (): Promise<void> => assembler.relieve();
   const openStore = (): Promise<LocalStore> => session.cache.open(incarnation);
-  const tables = new TableSet({
-    ...session,
-    outbox,
-    publisher,
-    marks,
-    snapshots,
-    condition,
-    log,
-    relieve,
-    openStore,
-  });
-  for (const table of planned)
-    tables.add(table, replanned.get(table.topic) ?? stored.tables.get(table.topic)!);
-  replanned.forEach((state, topic) => outbox.setTable(topic, state));
+  const tables = new TableSet({ ...shared, roster, publisher, snapshots, budget, relieve, openStore });
 
+  // Listed after the position is fixed, so that the log announces any table that the list lacks.
+  for (const enrolled of await roster.atStart(stored, await connector.tables())) {
+    if (enrolled.state !== stored.tables.get(enrolled.topic)) outbox.setTable(enrolled.topic, enrolled.state);
+    if (selection.has(enrolled.table)) tables.add(enrolled);
+  }
+  if (lost) {
+    log.warn(`Starting over at the present, as a backfill was requested. ${lost.message}`, {
+      code: lost.code,
+    });
+    for (const name of stored.memos.keys()) assembler.memo(name, null);
+    stored.memos.clear();
+    tables.backfill(() => true);
+  }
+
+  const ending = new AbortController();
   const abort = (): void => condition.fail(signal.reason);
   signal.throwIfAborted();
   signal.addEventListener('abort', abort);
-  const publishing = publisher.run();
+  const loops = [publisher.run(), requests.run(assembler.requests, ending.signal)];
   try {
     assembler.seal();
     await publisher.drain();
@@ -92,7 +89,7 @@ export async function runSession(session: Session): Promise<never> {
     const events = new LogReader(stream, condition);
     await condition.until(() => events.ready);
     if (!events.failed) task.ready();
-    return await pumpLog({ reader: events, assembler, snapshots, publisher, condition, find: tables.find });
+    return await pumpLog({ reader: events, assembler, snapshots, requests, tables, publisher, condition });
   } catch (error) {
     // The whole transactions before the failure are sound, and a stop would otherwise hold them back for good.
     await publisher.drain().catch(() => undefined);
@@ -100,16 +97,20 @@ export async function runSession(session: Session): Promise<never> {
     throw error;
   } finally {
     signal.removeEventListener('abort', abort);
-    await publishing;
+    ending.abort();
+    budget.close();
+    await Promise.all(loops);
   }
 }
 
-async function requireNoProblems({ connector, source, task }: Session): Promise<void> {
-  const problems = await problemsOf(connector, source);
+/** Throws the worst of the source's problems. Other problems and new warnings are logged. */
+async function vet({ connector, source, task, warned }: Session, stored: SourceState): Promise<void> {
+  const problems = await problemsOf(connector, source, stored.captured);
   const worst = problems.find((problem) => !isOutage(problem)) ?? problems[0];
-  if (!worst) return;
-  for (const problem of problems) {
-    if (problem !== worst) task.log.warn(problem.message, { code: problem.code, remedy: problem.remedy });
+  const others = worst ? problems.filter((problem) => problem !== worst) : await connector.warnings();
+  for (const { code, message, remedy } of others) {
+    if (!warned.has(message)) task.log.warn(message, { code, remedy });
+    warned.add(message);
   }
-  throw worst;
+  if (worst) throw worst;
 }

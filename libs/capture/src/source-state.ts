@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { KafkaRecord, Reader } from '#kafka';
-import { decodeTableMark, requireFormat, type TableMark } from '#model';
+import { decodeTableMark, requireFormat, type TableMark, type TableName } from '#model';
 import type { KeyFormat } from './key-format.js';
 
 /** How far the log is published. */
@@ -9,6 +9,8 @@ export interface Checkpoint {
   readonly position: unknown;
   /** By topic: what is published of the large transaction after `position`, if one is under way. */
   readonly partial?: Readonly<Record<string, PublishedPart>>;
+  /** The offset after the last backfill request that has taken effect. */
+  readonly requests?: number;
 }
 
 export interface PublishedPart {
@@ -17,10 +19,19 @@ export interface PublishedPart {
   readonly last: string;
 }
 
-export interface SnapshotProgress {
-  /** Where the first unpublished chunk starts. */
+/** Between two of the connector's cursors. Null is the table's start or its end. */
+export interface KeyRange {
   readonly after: string | null;
+  readonly until: string | null;
+}
+
+export interface SnapshotProgress {
+  /** What is not yet published. */
+  readonly ranges: readonly KeyRange[];
+  /** The rows read so far, the time that took, and the server's guess at their total. */
   readonly rows: number;
+  readonly millis: number;
+  readonly estimate?: number | undefined;
   /** The topic's ends when the snapshot began; null until then. Records before them are out of date. */
   readonly since: readonly number[] | null;
   /** The topic is consulted: rows that are up to date in it are left out, and keys that are not are deleted. */
@@ -29,10 +40,26 @@ export interface SnapshotProgress {
   readonly again: boolean;
 }
 
+/** A snapshot of a table whose topic may already hold rows. */
+export const REREAD: SnapshotProgress = {
+  ranges: [{ after: null, until: null }],
+  rows: 0,
+  millis: 0,
+  since: null,
+  compare: true,
+  again: false,
+};
+
 export interface TableState {
   readonly loaded: boolean;
   readonly snapshot?: SnapshotProgress | undefined;
   readonly key?: KeyFormat | undefined;
+  /** It started with no snapshot, so the topic has only the rows that have changed since, and a reread adds none. */
+  readonly sparse?: boolean;
+  /** The log is followed only while a snapshot lasts. */
+  readonly once?: boolean;
+  /** Its rows are moving to a new key. Its mark stays where it was until they all have, so no join sees them gone. */
+  readonly moving?: boolean;
 }
 
 const VERSION = 1;
@@ -49,7 +76,7 @@ interface Commit {
   /** Tells this pipeline from one of the same name before a reset. */
   readonly incarnation: string;
   readonly checkpoint: Checkpoint;
-  /** The marks that wait for the end of a large transaction. */
+  /** The marks that wait for the end of a large transaction, or of a move to a new key. */
   readonly withheld: readonly TableMark[];
 }
 
@@ -81,6 +108,15 @@ export class SourceState {
 
   constructor(topic: string) {
     this.#topic = topic;
+  }
+
+  /** Every table that has a topic, whether or not it still exists or is still selected. */
+  get captured(): TableName[] {
+    return [...this.tables.keys()].flatMap((topic) => this.tableOf(topic) ?? []);
+  }
+
+  tableOf(topic: string): TableName | undefined {
+    return (this.marks.get(topic) ?? this.withheld.find((mark) => mark.topic === topic))?.table;
   }
 
   async catchUp(reader: Reader): Promise<void> {

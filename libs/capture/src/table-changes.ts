@@ -19,15 +19,18 @@ export class TableChanges {
 
   /** Gives a promise only for the rare row that has to wait for something. */
   row(event: RowEvent): Promise<void> | undefined {
+    if (this.table.frozen) return undefined;
     if (!this.table.isPrepared(event.schema) || event.unchanged?.length) return this.#prepareRow(event);
     this.#write(event, event.after);
     return undefined;
   }
 
-  /** The log holds every row that the table gains from here on, so any snapshot of it is over too. */
   async truncate(origin: Origin): Promise<void> {
-    await this.table.deleteRows(() => true, origin);
-    this.table.complete();
+    if (!this.table.frozen) await this.table.truncate(origin);
+  }
+
+  reread(reason: string): void {
+    if (!this.table.frozen) this.table.reread(reason);
   }
 
   async #prepareRow(event: RowEvent): Promise<void> {
@@ -44,11 +47,11 @@ export class TableChanges {
       const [change] = await codec.decode(this.topic, [published]);
       const filled = fillFromPublished(schema, partial, change!.after!);
       if (filled) return this.#write(event, filled);
-      this.table.reread(
+      this.table.rereadAll(
         'an update left out a large value, and the columns have changed since it was published.',
       );
-    } else if (!this.table.progress) {
-      this.table.reread('an update left out a large value of a row that was never published.');
+    } else if (!this.table.progress || this.table.sparse) {
+      this.table.rereadAll('an update left out a large value of a row that was never published.');
     }
     this.#leaveToSnapshot(event, partial);
   }

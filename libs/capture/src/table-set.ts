@@ -1,25 +1,39 @@
+import { statelessQuery } from '#dataflow';
 import type { EventCodec } from '#events';
 import type { Reader } from '#kafka';
-import type { Logger, Plan, SourcePlan, SourceTable, TableName } from '#model';
+import {
+  type Logger,
+  type Plan,
+  qualifiedName,
+  type Relation,
+  type SourcePlan,
+  type SourceTable,
+  type TableName,
+} from '#model';
 import type { LocalStore } from '#state';
 import { CapturedTable } from './captured-table.js';
 import { ChangeWriter } from './change-writer.js';
+import { misfitsOf } from './check-source.js';
 import { ChunkReader } from './chunk-reader.js';
 import type { Condition } from './condition.js';
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Outbox } from './outbox.js';
 import type { Publisher } from './publisher.js';
+import type { ReadBudget } from './read-budget.js';
+import type { Selection } from './selection.js';
 import type { SnapshotScheduler } from './snapshot-scheduler.js';
 import type { SourceConnector } from './source-connector.js';
 import { chunkSize } from './source-options.js';
-import type { TableState } from './source-state.js';
 import { TableChanges } from './table-changes.js';
+import type { EnrolledTable, TableRoster } from './table-roster.js';
 import { TableSnapshot } from './table-snapshot.js';
 import { TopicMirror } from './topic-mirror.js';
 
 interface SharedParts {
   readonly plan: Plan;
   readonly source: SourcePlan;
+  readonly selection: Selection;
+  readonly roster: TableRoster;
   readonly connector: SourceConnector;
   readonly codec: EventCodec;
   readonly reader: Reader;
@@ -28,6 +42,7 @@ interface SharedParts {
   readonly outbox: Outbox;
   readonly publisher: Publisher;
   readonly snapshots: SnapshotScheduler;
+  readonly budget: ReadBudget;
   readonly condition: Condition;
   readonly log: Logger;
   readonly relieve: () => Promise<void>;
@@ -37,29 +52,61 @@ interface SharedParts {
 export class TableSet {
   readonly #shared: SharedParts;
   readonly #namespaces = new Map<string, Map<string, TableChanges>>();
+  /** The declarations that some query maps partition by partition. */
+  readonly #unshuffled: ReadonlySet<SourceTable | undefined>;
 
   constructor(shared: SharedParts) {
     this.#shared = shared;
+    this.#unshuffled = new Set(shared.plan.queries.filter(statelessQuery).map(({ root }) => scannedBy(root)));
   }
 
-  readonly find = ({ namespace, name }: TableName): TableChanges | undefined =>
-    this.#namespaces.get(namespace)?.get(name);
+  find({ namespace, name }: TableName): TableChanges | undefined {
+    return this.#namespaces.get(namespace)?.get(name);
+  }
 
-  add({ table, topic, options }: SourceTable, state: TableState): void {
+  /** Adds a table that the log is the first to name, if the plan selects it. */
+  async discover(table: TableName): Promise<TableChanges | undefined> {
+    const { connector, selection, roster, outbox, log } = this.#shared;
+    if (!selection.has(table)) return undefined;
+    const [misfit] = await misfitsOf(connector, selection, table);
+    if (misfit) throw misfit;
+    const enrolled = await roster.appeared(table);
+    outbox.setTable(enrolled.topic, enrolled.state);
+    log.info(`Capturing the new table ${qualifiedName(table)}.`, { topic: enrolled.topic });
+    return this.add(enrolled);
+  }
+
+  backfill(requested: (table: TableName) => boolean): void {
+    for (const names of this.#namespaces.values()) {
+      for (const { table } of names.values())
+        if (requested(table.parts.to.table)) table.rereadAll('a backfill was requested.');
+    }
+  }
+
+  add({ table, topic, state }: EnrolledTable): TableChanges {
     const shared = this.#shared;
-    const { plan, source, connector, snapshots, condition } = shared;
+    const { plan, source, selection, connector, snapshots } = shared;
+    const declarations = selection.declarationsOf(table);
     const to = { table, topic };
     const { partitions } = plan;
     const format = { topic, sourceName: `${plan.name}.${source.name}`, source: connector.format };
     const mirror = new TopicMirror({ ...shared, topic });
     const writer = new ChangeWriter({ ...shared, to, format, partitions, mirror });
     const snapshotChanged = (): void => snapshots.review(snapshot);
-    const captured = new CapturedTable({ ...shared, to, writer, mirror, snapshotChanged }, state);
-    const chunks = { connector, condition, table, limit: chunkSize(options) };
-    const snapshot = new TableSnapshot(captured, (after) => new ChunkReader(chunks, after));
+    const unshuffled = declarations.some((declared) => this.#unshuffled.has(declared));
+    const captured = new CapturedTable({ ...shared, to, writer, mirror, unshuffled, snapshotChanged }, state);
+    const chunks = { ...shared, table, limit: chunkSize(declarations[0]!.options) };
+    const snapshot = new TableSnapshot(captured, (ranges) => new ChunkReader(chunks, ranges));
     snapshots.review(snapshot);
 
+    const changes = new TableChanges(snapshot);
     const names = this.#namespaces.get(table.namespace) ?? new Map<string, TableChanges>();
-    this.#namespaces.set(table.namespace, names.set(table.name, new TableChanges(snapshot)));
+    this.#namespaces.set(table.namespace, names.set(table.name, changes));
+    return changes;
   }
+}
+
+function scannedBy(relation: Relation): SourceTable | undefined {
+  if (relation.kind === 'join') return undefined;
+  return relation.kind === 'scan' ? relation.table : scannedBy(relation.input);
 }

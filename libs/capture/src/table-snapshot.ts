@@ -1,63 +1,93 @@
 import type { CapturedTable } from './captured-table.js';
 import type { ChunkReader } from './chunk-reader.js';
+import { NO_TABLE } from './failed-read.js';
 import { rowKey } from './row-key.js';
+import { describeSnapshot, reportOf, type SnapshotReport } from './snapshot-report.js';
 import type { Chunk } from './source-connector.js';
+import { type KeyRange, REREAD } from './source-state.js';
 
-/** Publishes one table's chunks, each together with the cursor after it. Its calls come between source transactions. */
+const REPORT_MILLIS = 5000;
+
+/** Publishes one table's chunks, each together with the ranges that remain. Its calls come between source transactions. */
 export class TableSnapshot {
   /** Undefined until a pass has begun. */
   reader: ChunkReader | undefined;
   readonly table: CapturedTable;
-  readonly #readFrom: (after: string | null) => ChunkReader;
+  readonly #read: (ranges: readonly KeyRange[]) => ChunkReader;
+  /** Up to when the progress counts the time spent. */
+  #timedAt = 0;
+  #reportedAt = 0;
 
-  constructor(table: CapturedTable, readFrom: (after: string | null) => ChunkReader) {
+  constructor(table: CapturedTable, read: (ranges: readonly KeyRange[]) => ChunkReader) {
     this.table = table;
-    this.#readFrom = readFrom;
-    if (table.progress?.since) this.reader = readFrom(table.progress.after);
+    this.#read = read;
   }
 
-  /** `ends` are the topic's, with nothing waiting to be published. */
-  begin(ends: readonly number[]): void {
-    this.table.parts.mirror.close();
-    this.table.record({ since: ends, again: false });
-    this.reader = this.#readFrom(null);
-  }
-
-  async advance(position: unknown): Promise<void> {
-    const reader = this.reader!;
-    const chunk = reader.take(position);
-    if (chunk?.next !== null) reader.readAhead(position);
-    if (!chunk) return;
-    await this.table.prepare(chunk.schema, chunk.rows[0], chunk.origin);
-    // A new key starts the snapshot afresh.
-    if (this.reader === reader) await this.#publish(chunk);
-    await this.table.parts.relieve();
-  }
-
-  async #publish({ schema, rows, next, origin }: Chunk<unknown>): Promise<void> {
+  /** Starts or resumes a pass. `ends` gives the topic's, once nothing waits to be published. */
+  async begin(ends: () => Promise<readonly number[]>): Promise<void> {
     const { table } = this;
-    const { writer, mirror, log } = table.parts;
-    const { compare, again } = table.progress!;
-    let count = table.progress!.rows;
+    if (!table.progress!.since) {
+      table.record({ since: await ends(), again: false });
+      table.parts.mirror.close();
+    }
+    this.reader = this.#read(table.progress!.ranges);
+    this.#timedAt = this.#reportedAt = Date.now();
+  }
+
+  /** `chunk` is the last that the reader gave out. */
+  async publish(chunk: Chunk<unknown>): Promise<void> {
+    const { table, reader } = this;
+    if (chunk.schema !== NO_TABLE) await table.prepare(chunk.schema, chunk.rows[0], chunk.origin);
+    // A new key starts the snapshot afresh.
+    if (this.reader === reader) {
+      this.#write(chunk);
+      await this.#moveOn(chunk);
+    }
+    await table.parts.relieve();
+  }
+
+  #write({ schema, rows, origin }: Chunk<unknown>): void {
+    const { table } = this;
+    const { writer, mirror } = table.parts;
+    const { compare } = table.progress!;
     for (const after of rows) {
       const key = rowKey(schema, after);
       const published = compare ? mirror.get(key.id) : undefined;
-      if (published && table.isCurrent(published)) continue;
+      if (published ? table.isCurrent(published) : table.sparse) continue;
       writer.write(key, { op: 'r', before: null, after, source: origin });
-      count++;
     }
     mirror.closeIfFull();
+  }
 
-    if (next !== null) {
-      table.record({ after: next, rows: count });
-    } else if (again) {
-      table.record({ after: null, rows: count, compare: true, again: false });
-      this.reader = this.#readFrom(null);
+  async #moveOn({ rows: read, origin }: Chunk<unknown>): Promise<void> {
+    const { table } = this;
+    const progress = table.progress!;
+    const { ranges, estimate = progress.estimate } = this.reader!;
+    const now = Date.now();
+    const tally = {
+      rows: progress.rows + read.length,
+      millis: progress.millis + now - this.#timedAt,
+      estimate,
+    };
+    this.#timedAt = now;
+
+    if (ranges.length > 0) {
+      table.record({ ...tally, ranges });
+      if (now - this.#reportedAt >= REPORT_MILLIS)
+        this.#report('Reading', reportOf(table.parts.to.table, tally));
+    } else if (progress.again) {
+      table.record({ ...REREAD, since: progress.since });
+      this.reader = undefined;
     } else {
       // After a crash in here the last chunk is read again, and its rows are then found current.
-      if (compare) await table.deleteRows((row) => !table.isCurrent(row), origin);
+      if (progress.compare) await table.deleteRows((row) => !table.isCurrent(row), origin);
       table.complete();
-      log.info(`The snapshot of ${table.name} is complete.`, { table: table.name, rows: count });
+      this.#report('Finished reading', reportOf(table.parts.to.table, { ...tally, estimate: tally.rows }));
     }
+  }
+
+  #report(verb: string, report: SnapshotReport): void {
+    this.#reportedAt = Date.now();
+    this.table.parts.log.info(`${verb} ${describeSnapshot(report)}.`, { ...report, table: this.table.name });
   }
 }

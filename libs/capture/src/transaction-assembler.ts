@@ -18,6 +18,8 @@ export class TransactionAssembler {
   position: unknown;
   /** Whether events have come since. */
   open: boolean;
+  /** The offset after the last backfill request that has taken effect. */
+  requests: number;
   readonly tally: EventTally;
   readonly #parts: AssemblerParts;
   /** They describe the log after the boundary, so a part of a transaction never carries them. */
@@ -27,6 +29,7 @@ export class TransactionAssembler {
   constructor(parts: AssemblerParts, from: Checkpoint) {
     this.#parts = parts;
     this.position = from.position;
+    this.requests = from.requests ?? 0;
     this.tally = new EventTally(from.partial);
     this.open = this.#split = this.tally.replaying;
   }
@@ -51,10 +54,11 @@ export class TransactionAssembler {
 
   seal(): void {
     const { outbox, condition } = this.#parts;
+    const { position, requests } = this;
     if (this.open) {
-      outbox.seal({ position: this.position, partial: this.tally.published() });
+      outbox.seal({ position, requests, partial: this.tally.published() });
     } else {
-      outbox.seal({ position: this.position }, this.#memos);
+      outbox.seal({ position, requests }, this.#memos);
       if (this.#memos.size > 0) this.#memos.clear();
     }
     condition.notify();

@@ -30,7 +30,6 @@ export interface SourceTable {
   readonly name: string;
   /** As written: either part may be a pattern. `tableMatcher` tells which tables it selects. */
   readonly table: TableName;
-  readonly topic: string;
   /** As declared: any of the database's columns, found by name. `key` is empty when none is declared. */
   readonly schema: TableSchema;
   readonly options: TableOptions;

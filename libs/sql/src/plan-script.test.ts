@@ -31,10 +31,11 @@ test('tables group by server, and settings and idle options are honoured or note
     EXECUTE STATEMENT SET BEGIN INSERT INTO out (id) SELECT c.* FROM a JOIN c ON a.id = c.id; END`,
   );
   expect(result.partitions).toBe(2);
-  expect(result.sources.map(({ tables }) => tables.map(({ topic }) => topic))).toEqual([
-    ['p.db.shop.a'],
-    ['p.other.shop.c'],
-  ]);
+  expect(
+    result.sources.map(({ name, tables }) =>
+      tables.map(({ table }) => `${name}.${table.namespace}.${table.name}`),
+    ),
+  ).toEqual([['db.shop.a'], ['other.shop.c']]);
   expect(result.notes).toEqual([
     expect.stringContaining('checkpointing'),
     expect.stringContaining('b is declared'),

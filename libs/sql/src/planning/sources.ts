@@ -1,11 +1,4 @@
-import {
-  changeTopic,
-  type Relation,
-  type SourcePlan,
-  type SourceSpec,
-  type SourceTable,
-  timeZoneNamed,
-} from '#model';
+import { type Relation, type SourcePlan, type SourceSpec, type SourceTable, timeZoneNamed } from '#model';
 import type { Script } from '../text/script.js';
 import { optionSpec, SOURCE_NAME } from './connector-options.js';
 import { atTable, type DeclaredTable } from './declared-table.js';
@@ -51,12 +44,9 @@ export class Sources {
         ZONE_RULE,
       );
     }
-    const tableName = spec.table(options);
-    const topic = changeTopic(this.#settings.name, server.name, tableName);
     const table = {
       name: name.text,
-      table: tableName,
-      topic,
+      table: spec.table(options),
       schema: physicalSchema(declared),
       options,
       timeZone,

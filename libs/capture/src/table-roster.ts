@@ -1,0 +1,122 @@
+import type { Kafka } from '#kafka';
+import { changeTopic, type Plan, type SourcePlan, stop, type TableName } from '#model';
+import type { MarkKeeper } from './mark-keeper.js';
+import type { Selection } from './selection.js';
+import { REREAD, type SourceState, type TableState } from './source-state.js';
+
+interface RosterParts {
+  readonly plan: Plan;
+  readonly source: SourcePlan;
+  readonly kafka: Kafka;
+  readonly selection: Selection;
+  readonly marks: MarkKeeper;
+}
+
+export interface EnrolledTable {
+  readonly table: TableName;
+  readonly topic: string;
+  readonly state: TableState;
+}
+
+/** Gives tables their topics and marks, and decides the state in which each starts. */
+export class TableRoster {
+  readonly #parts: RosterParts;
+
+  constructor(parts: RosterParts) {
+    this.#parts = parts;
+  }
+
+  /**
+   * Every table that is `present` or was ever captured, since the log may still hold the last events of one that has
+   * gone. A state that need not change is the very object that is stored.
+   */
+  async atStart(stored: SourceState, present: readonly TableName[]): Promise<EnrolledTable[]> {
+    const { selection } = this.#parts;
+    const { captured } = stored;
+    const inUse = new Set(captured.flatMap((table) => selection.declarationsOf(table)));
+    const enrolled: EnrolledTable[] = [];
+    const selected = [...present, ...captured.filter((table) => selection.has(table))];
+    for (const { table, topic, ends } of await this.#open(selected)) {
+      const state = stored.tables.get(topic);
+      if (state) {
+        this.#requireIntact(topic, ends);
+        enrolled.push({ table, topic, state: this.#resumed(table, state) });
+      } else {
+        const appeared = selection.declarationsOf(table).some((declared) => inUse.has(declared));
+        enrolled.push(this.#enrol(table, ends, appeared));
+      }
+    }
+    // One that has left the pipeline misses changes from here on, so it is due a reread whenever it comes back.
+    for (const table of captured.filter((each) => !selection.has(each))) {
+      const topic = this.#topicOf(table);
+      enrolled.push({
+        table,
+        topic,
+        state: { ...stored.tables.get(topic), loaded: false, snapshot: REREAD },
+      });
+    }
+    return enrolled;
+  }
+
+  /** A table that the log is the first to name. */
+  async appeared(table: TableName): Promise<EnrolledTable> {
+    const [opened] = await this.#open([table]);
+    return this.#enrol(table, opened!.ends, true);
+  }
+
+  /** The rows of a table that `appeared` under a running pipeline are all new to it, whatever the startup mode. */
+  #enrol(table: TableName, ends: number[], appeared: boolean): EnrolledTable {
+    const topic = this.#topicOf(table);
+    this.#parts.marks.follow({ table, topic, ends, loaded: false });
+    const mode = this.#parts.selection.startupMode(table);
+    const once = mode === 'snapshot';
+    const used = ends.some((end) => end > 0);
+    const sparse = mode !== 'initial' && !once && !appeared;
+    if (sparse && !used) return { table, topic, state: { loaded: true, sparse } };
+    const snapshot = used ? REREAD : { ...REREAD, since: ends, compare: false };
+    return { table, topic, state: { loaded: false, snapshot, sparse, once } };
+  }
+
+  /** A table whose mode has changed is read if its topic lacks what the new mode promises. */
+  #resumed(table: TableName, state: TableState): TableState {
+    const mode = this.#parts.selection.startupMode(table);
+    const once = mode === 'snapshot';
+    if (state.sparse && (once || mode === 'initial'))
+      return { ...state, once, sparse: false, snapshot: REREAD };
+    if (once === !!state.once) return state;
+    return once ? { ...state, once } : { ...state, once, snapshot: REREAD };
+  }
+
+  /** Makes the tables' topics, and gives each once, with its ends. */
+  async #open(tables: readonly TableName[]): Promise<{ table: TableName; topic: string; ends: number[] }[]> {
+    const { kafka, plan } = this.#parts;
+    const { partitions } = plan;
+    const opened = new Map(
+      tables.map((table) => {
+        const topic = this.#topicOf(table);
+        return [topic, { table, topic, ends: new Array<number>(partitions).fill(0) }];
+      }),
+    );
+    if (opened.size === 0) return [];
+    await kafka.ensureTopics([...opened.keys()].map((name) => ({ name, partitions, kind: 'table' })));
+    const all = [...opened].flatMap(([topic, { ends }]) =>
+      ends.map((_, partition) => ({ topic, partition })),
+    );
+    for (const end of await kafka.offsets(all, 'end'))
+      opened.get(end.topic)!.ends[end.partition] = end.offset;
+    return [...opened.values()];
+  }
+
+  #requireIntact(topic: string, found: readonly number[]): void {
+    if (this.#parts.marks.get(topic)!.ends.every((end, partition) => end <= (found[partition] ?? 0))) return;
+    throw stop(
+      'capture.topic-lost',
+      `The topic ${topic} ends before the changes that were published to it, so it was deleted or has lost data.`,
+      'Reset the pipeline, which reads its tables again.',
+    );
+  }
+
+  #topicOf(table: TableName): string {
+    return changeTopic(this.#parts.plan.name, this.#parts.source.name, table);
+  }
+}
