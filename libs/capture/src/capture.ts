@@ -35,6 +35,11 @@ export interface Attempt extends CaptureSetup {
   readonly warned: Set<string>;
 }
 
+/** The consumer group that elects a source's one reader. It is also that reader's transactional id. */
+export function sourceGroup(pipeline: string, source: string): string {
+  return internalName(pipeline, 'source', source);
+}
+
 /** Captures each of the plan's sources that is of the definition's kind. When one must stop, all do. */
 export function capture(setup: CaptureSetup): Work {
   const sources = setup.plan.sources.filter(({ kind }) => kind === setup.definition.kind);
@@ -57,7 +62,7 @@ async function captureSource(setup: CaptureSetup, source: SourcePlan, context: W
   );
   context.health.gone(label);
 
-  const group = internalName(plan.name, 'source', source.name);
+  const group = sourceGroup(plan.name, source.name);
   const warned = new Set<string>();
   const run = (task: Task): Promise<void> =>
     connectAndRun({ ...setup, source, task, warned, lost: undefined }, group).catch((error: unknown) => {

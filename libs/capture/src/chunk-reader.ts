@@ -39,7 +39,7 @@ export class ChunkReader {
   readonly #source: ChunkSource;
   readonly #limit: number;
   #lanes: Lane[];
-  #begun = false;
+  #estimating: Promise<number | undefined> | undefined;
   #failure: { readonly error: unknown } | undefined;
 
   constructor(source: ChunkSource, ranges: readonly KeyRange[]) {
@@ -120,12 +120,15 @@ export class ChunkReader {
     const { connector, budget, table } = this.#source;
     const limit = this.#limit;
     budget.charge(limit);
-    const estimating = this.#begun ? this.estimate : connector.estimateRows(table);
-    this.#begun = true;
-    const request = { table, after: lane.after, until: lane.until ?? undefined, limit, seen };
-    const [chunk, estimate] = await Promise.all([connector.readChunk(request), estimating]);
+    this.estimate = await (this.#estimating ??= connector.estimateRows(table));
+    const chunk = await connector.readChunk({
+      table,
+      after: lane.after,
+      until: lane.until ?? undefined,
+      limit,
+      seen,
+    });
     budget.charge(chunk.rows.length - limit);
-    this.estimate ??= estimate;
     if (chunk.next !== null) this.chunkBytes = weightOfRows(chunk.rows);
     lane.held = chunk;
   }

@@ -1,4 +1,4 @@
-export { capture } from './capture.js';
+export { capture, sourceGroup } from './capture.js';
 export { checkSource } from './check-source.js';
 export { removeSource } from './remove-source.js';
 export type * from './source-connector.js';
@@ -8,3 +8,5 @@ export { logLost } from './log-lost.js';
 export { requestsTopic } from './backfill-request.js';
 export { type Backfill, requestBackfill } from './request-backfill.js';
 export { describeSnapshot, type SnapshotReport } from './snapshot-report.js';
+export * from './option-specs.js';
+export { capturedTables } from './state-watch.js';

@@ -26,6 +26,8 @@ export async function pumpLog(parts: PumpParts): Promise<never> {
   const { reader, assembler, snapshots, requests, publisher, condition } = parts;
   const due = (work: Pick<RequestFollower, 'due'>): boolean =>
     !assembler.open && work.due(assembler.position);
+  // The snapshots begin before the first events, which then spare them some rows.
+  if (due(snapshots)) await snapshots.advance(assembler.position);
   for (;;) {
     await condition.until(() => reader.ready || due(requests) || due(snapshots));
     const events = reader.take();

@@ -2,7 +2,6 @@ import type { Kafka } from '#kafka';
 import { changeTopic, type SourcePlan, type TableMark, type TableName } from '#model';
 import { endOfRequests, requestsTopic } from './backfill-request.js';
 import { withConnector } from './check-source.js';
-import type { SnapshotReport } from './snapshot-report.js';
 import type { SourceContext, SourceDefinition } from './source-connector.js';
 import { StateWatch } from './state-watch.js';
 
@@ -12,8 +11,6 @@ const RELIST_MILLIS = 2000;
 export interface SourceGoal {
   /** The marks of the source's tables once they cover the goal; undefined until then. It may throw an outage. */
   poll(): Promise<TableMark[] | undefined>;
-  /** As of the last poll. */
-  snapshots(): SnapshotReport[];
   close(): Promise<void>;
 }
 
@@ -52,7 +49,6 @@ export async function sourceGoal(
       if (goal.topics.some((topic) => !tables.has(topic))) return void (await forgetDropped());
       return watch.snapshots().length === 0 ? watch.marks() : undefined;
     },
-    snapshots: () => watch.snapshots(),
     close: () => watch.close(),
   };
 }

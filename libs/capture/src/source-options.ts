@@ -1,4 +1,5 @@
 import type { OptionSpec, TableOptions } from '#model';
+import { noEffect, ofServer, refused } from './option-specs.js';
 
 const CHUNK_SIZE = 'scan.incremental.snapshot.chunk.size';
 const READERS = 'scan.snapshot.readers';
@@ -45,25 +46,17 @@ export function requireValidOptions(options: TableOptions): void {
   for (const read of [startupMode, chunkSize, snapshotLimits, transactionSize]) read(options);
 }
 
-function noEffect(reason: string): OptionSpec {
-  return { use: 'no-effect', reason };
-}
-
-function refused(reason: string, remedy: string): OptionSpec {
-  return { use: 'refused', reason, remedy };
-}
-
 const keysetChunks = noEffect('chunks follow the whole primary key, each starting where the last one ended');
 const noTuning = noEffect('Tailrace does not run Debezium, and this only tunes it');
 
 /** Flink CDC's options that all its relational sources take. A connector spreads them into its spec. */
 export const sharedSourceOptions: Readonly<Record<string, OptionSpec>> = {
   [STARTUP_MODE]: { use: 'honoured', validate: startupMode },
-  [READERS]: { use: 'honoured', serverScope: true, validate: snapshotLimits },
-  [RATE]: { use: 'honoured', serverScope: true, validate: snapshotLimits },
+  [READERS]: { ...ofServer, validate: snapshotLimits },
+  [RATE]: { ...ofServer, validate: snapshotLimits },
   [CHUNK_SIZE]: { use: 'honoured', validate: chunkSize },
-  [TRANSACTION_SIZE]: { use: 'honoured', serverScope: true, validate: transactionSize },
-  'connect.timeout': { use: 'honoured', serverScope: true, validate: connectTimeout },
+  [TRANSACTION_SIZE]: { ...ofServer, validate: transactionSize },
+  'connect.timeout': { ...ofServer, validate: connectTimeout },
   'connect.max-retries': noEffect('an outage is retried until it ends'),
   'connection.pool.size': noEffect(
     `a source opens a connection for each chunk that it reads; see '${READERS}'`,

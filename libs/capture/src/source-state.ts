@@ -104,7 +104,6 @@ export class SourceState {
   /** False when reading ended inside a commit, so that the parts may disagree. */
   whole = false;
   readonly #topic: string;
-  #offset: number | undefined;
 
   constructor(topic: string) {
     this.#topic = topic;
@@ -120,14 +119,11 @@ export class SourceState {
   }
 
   async catchUp(reader: Reader): Promise<void> {
-    const from = this.#offset === undefined ? {} : { offset: this.#offset };
-    for await (const batch of reader.readToEnd({ topic: this.#topic, partition: 0, ...from })) {
-      for (const fetched of batch.records) this.#apply(fetched);
-      this.#offset = batch.next;
-    }
+    for await (const { records } of reader.readToEnd({ topic: this.#topic, partition: 0 }))
+      for (const fetched of records) this.apply(fetched);
   }
 
-  #apply(fetched: KafkaRecord): void {
+  apply(fetched: KafkaRecord): void {
     const key = fetched.key?.toString() ?? '';
     this.whole = key === CHECKPOINT;
     const mark = decodeTableMark(fetched);

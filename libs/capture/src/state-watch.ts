@@ -11,7 +11,7 @@ export class StateWatch {
   readonly #reader: Reader;
   readonly #topic: string;
   readonly #selection: Selection;
-  #exists = false;
+  #offset: number | undefined;
 
   constructor(kafka: Kafka, pipeline: string, source: SourcePlan) {
     this.#kafka = kafka;
@@ -21,9 +21,20 @@ export class StateWatch {
     this.state = new SourceState(this.#topic);
   }
 
+  /** It does not wait for an open transaction, which a killed source leaves until its successor starts. */
   async catchUp(): Promise<void> {
-    this.#exists ||= (await this.#kafka.topics()).has(this.#topic);
-    if (this.#exists) await this.state.catchUp(this.#reader);
+    const from = { topic: this.#topic, partition: 0 };
+    if (this.#offset === undefined) {
+      if (!(await this.#kafka.topics()).has(this.#topic)) return;
+      this.#offset = (await this.#kafka.offsets([from], 'start'))[0]!.offset;
+    }
+    for (;;) {
+      const [batch] = await this.#reader.fetch([{ ...from, offset: this.#offset }], 0);
+      if (!batch) return;
+      for (const record of batch.records) this.state.apply(record);
+      this.#offset = batch.next;
+      if (batch.next >= batch.stable) return;
+    }
   }
 
   /** Whether the last commit ended between source transactions, with the backfill requests before `offset` taken. */
@@ -48,4 +59,15 @@ export class StateWatch {
   close(): Promise<void> {
     return this.#reader.close();
   }
+}
+
+/** The tables that the plan selects and that have a topic. Some may have been dropped since. */
+export async function capturedTables(
+  kafka: Kafka,
+  pipeline: string,
+  source: SourcePlan,
+): Promise<TableName[]> {
+  const watch = new StateWatch(kafka, pipeline, source);
+  await watch.catchUp().finally(() => watch.close());
+  return watch.marks().map(({ table }) => table);
 }
