@@ -53,7 +53,7 @@ export class Catalog {
     return row?.estimate == null ? undefined : Number(row.estimate);
   }
 
-  /** The CREATE TABLE statement, or undefined if there is no such table. */
+  /** The CREATE TABLE statement, or undefined if there is no such table. A view is a stop if the plan names it. */
   async ddl(table: TableName, queries = this.queries): Promise<string | undefined> {
     try {
       const [row] = await queries.query<Record<string, string>>(`SHOW CREATE TABLE ${quoteTable(table)}`);
@@ -62,6 +62,7 @@ export class Catalog {
       if (errnoOf(error) === ERRNO.noSuchTable || errnoOf(error) === ERRNO.unknownDatabase) return undefined;
       throw error;
     }
+    if (!this.tables.find(table)?.named) return undefined;
     throw stop(
       'mysql.unsupported-table',
       `${qualifiedName(table)} is a view, and the binlog has only the changes of tables.`,

@@ -1,39 +1,16 @@
-import { type SourceDefinition, sharedSourceOptions } from '#capture';
-import type { OptionSpec, TableOptions } from '#model';
 import {
-  DECIMAL_MODES,
-  decimalMode,
-  HEARTBEAT,
-  heartbeatMillis,
-  port,
-  readSettings,
-  serverId,
-  SKIP_UNREADABLE_DDL,
-  TIME_ZONE,
-  timeZone,
-} from './settings.js';
+  databaseOptions,
+  noEffect,
+  ofServer,
+  refused,
+  serverTimeZone,
+  type SourceDefinition,
+  sharedSourceOptions,
+} from '#capture';
+import type { TableOptions } from '#model';
+import { HEARTBEAT, heartbeatMillis, port, readSettings, serverId, SKIP_UNREADABLE_DDL } from './settings.js';
 import { STARTUP, startupOf } from './startup.js';
 import { TLS, tlsMode } from './tls.js';
-
-const required: OptionSpec = { use: 'honoured', required: true };
-const ofServer = { use: 'honoured', serverScope: true } as const;
-
-function noEffect(reason: string): OptionSpec {
-  return { use: 'no-effect', reason };
-}
-
-function refused(reason: string, remedy: string): OptionSpec {
-  return { use: 'refused', reason, remedy };
-}
-
-function requireChangelog(options: TableOptions, name: string): void {
-  if (!options.boolean(name, false)) return;
-  throw options.error(
-    name,
-    'asks for updates and deletes as new rows, which is not supported',
-    'Remove the option, or read the change topic, which has every event.',
-  );
-}
 
 function requireZero(options: TableOptions, name: string): void {
   if (options.integer(name, 0, 0) > 0)
@@ -56,19 +33,12 @@ export const mysql: SourceDefinition = {
   names: ['mysql-cdc'],
   options: {
     ...sharedSourceOptions,
-    hostname: required,
+    ...databaseOptions,
     port: { use: 'honoured', validate: port },
-    username: { ...ofServer, required: true },
-    password: { ...ofServer, required: true, secret: true },
-    'database-name': required,
-    'table-name': required,
     'server-id': { use: 'honoured', validate: serverId },
-    [TIME_ZONE]: { use: 'honoured', validate: timeZone },
     [HEARTBEAT]: { ...ofServer, validate: heartbeatMillis },
-    ...Object.fromEntries(DECIMAL_MODES.map((name) => [name, { ...ofServer, validate: decimalMode }])),
     [SKIP_UNREADABLE_DDL]: { ...ofServer, validate: (options, name) => options.boolean(name, false) },
     ...Object.fromEntries(Object.values(TLS).map((name) => [name, { ...ofServer, validate: tlsMode }])),
-    'scan.read-changelog-as-append-only.enabled': { use: 'honoured', validate: requireChangelog },
     ...Object.fromEntries(
       Object.values(STARTUP).map((name) => [name, { use: 'honoured', validate: startupOf }]),
     ),
@@ -95,7 +65,7 @@ export const mysql: SourceDefinition = {
 
   metadata: { database_name: 'namespace', table_name: 'table', op_ts: 'time', row_kind: 'row-kind' },
 
-  timeZone,
+  timeZone: serverTimeZone,
 
   async open(plan, context) {
     const settings = readSettings(plan);

@@ -51,7 +51,9 @@ export function translate(error: unknown, { host, port, user }: Settings): Tailr
       "Check the options 'username' and 'password', and that the user may connect from this host.",
       cause,
     );
-  if (errno === TLS_REQUIRED || UNTRUSTED.test(code))
+  // The driver gives a connection that breaks during the TLS handshake the code of a refused certificate.
+  const broken = errno < 0 || 'localAddress' in (error as object);
+  if (errno === TLS_REQUIRED || (UNTRUSTED.test(code) && !broken))
     return stop(
       'mysql.tls',
       `No trusted TLS connection could be made to ${server}: ${said}`,

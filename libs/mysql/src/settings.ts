@@ -1,14 +1,10 @@
-import { connectTimeout } from '#capture';
-import { type SourcePlan, type SourceTable, type TableOptions, timeZoneNamed } from '#model';
+import { connectTimeout, type DecimalMode, decimalMode } from '#capture';
+import type { SourcePlan, SourceTable, TableOptions } from '#model';
 import { sharedStartup, type Startup } from './startup.js';
 import { readTls, type Tls } from './tls.js';
 
-export const TIME_ZONE = 'server-time-zone';
 export const HEARTBEAT = 'heartbeat.interval';
-export const DECIMAL_MODES = ['decimal.handling.mode', 'debezium.decimal.handling.mode'] as const;
 export const SKIP_UNREADABLE_DDL = 'debezium.schema.history.internal.skip.unparseable.ddl';
-
-export type DecimalMode = 'precise' | 'string' | 'double';
 
 export interface Settings {
   readonly host: string;
@@ -46,11 +42,6 @@ export function port(options: TableOptions): number {
   return options.integer('port', 3306, 1, 65_535);
 }
 
-export function decimalMode(options: TableOptions): DecimalMode {
-  const name = DECIMAL_MODES.find((spelling) => options.written(spelling) !== undefined) ?? DECIMAL_MODES[0];
-  return options.choice(name, ['precise', 'string', 'double']);
-}
-
 /** Flink turns heartbeats off with 0, but only they tell an idle server from a lost one. */
 export function heartbeatMillis(options: TableOptions): number {
   return Math.min(options.duration(HEARTBEAT, '30s') || 30_000, 3_600_000);
@@ -66,15 +57,5 @@ export function serverId(options: TableOptions): number | undefined {
     'server-id',
     'is not a server id or a range of them',
     "Write one such as '5400' or '5400-5404'.",
-  );
-}
-
-export function timeZone(options: TableOptions): string | undefined {
-  const name = options.optional(TIME_ZONE);
-  if (name === undefined || timeZoneNamed(name)) return name;
-  throw options.error(
-    TIME_ZONE,
-    'names no time zone',
-    "Write one such as 'UTC', 'Asia/Shanghai' or '+08:00'.",
   );
 }

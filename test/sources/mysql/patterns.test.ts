@@ -9,7 +9,7 @@ async function events(log: Follower): Promise<string[]> {
   return (await log.drain()).map((event: any) => `${event.kind} ${event.table.name}`);
 }
 
-onAnyServer((server, _, own) => {
+onAnyServer((server, mariadb, own) => {
   test('a pattern selects tables, and passes over views and, with a warning, shadow tables', async () => {
     const db = await scratch(
       server,
@@ -63,6 +63,15 @@ onAnyServer((server, _, own) => {
     await db.sql(`CREATE TABLE _t_new LIKE t; ALTER TABLE _t_new ADD n INT; INSERT INTO _t_new (id) SELECT id FROM t;
       RENAME TABLE t TO _t_old, _t_new TO t; DROP TABLE _t_old; INSERT INTO t VALUES (2, 2)`);
     expect(await events(log)).toEqual(['reread t', 'row t']);
+  });
+
+  test('a view that is renamed, and a sequence, do not stop a pattern that matches them', async () => {
+    const db = await scratch(server, `${table('t')}; CREATE VIEW v AS SELECT 1`);
+    const log = await db.follow({ tables: ['.*'] });
+    if (mariadb) await db.sql('CREATE SEQUENCE s NOCACHE; DO NEXTVAL(s); DO NEXTVAL(s)');
+    await db.sql('RENAME TABLE v TO w; INSERT INTO t VALUES (1)');
+    expect((await log.rows()).map((row) => row.table.name)).toEqual(['t']);
+    expect(await log.connector.describe({ namespace: db.name, name: 'w' })).toBeUndefined();
   });
 
   test('a later table without a key is a stop', async () => {

@@ -1,5 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
@@ -96,6 +98,24 @@ test('a certificate for another host passes VERIFY_CA, and not VERIFY_IDENTITY',
   await expect((await db.open({ options: verifying('VERIFY_IDENTITY') })).check()).rejects.toMatchObject(
     refusal,
   );
+});
+
+test('a connection that breaks during the TLS handshake is an outage', async () => {
+  const db = await scratch((await sharedServers('mysql')).mysql, T);
+  // A greeting with the capabilities of protocol 4.1 and TLS.
+  const greeting = Buffer.from(
+    `0a3500${'01'.repeat(12)}00008a210200000000${'00'.repeat(10)}${'01'.repeat(12)}00`,
+    'hex',
+  );
+  const breaking = createServer((socket) => {
+    socket.write(Buffer.concat([Buffer.from([greeting.length, 0, 0, 0]), greeting]));
+    socket.on('error', () => undefined).once('data', () => socket.end());
+  }).listen(0, '127.0.0.1');
+  await once(breaking, 'listening');
+  onTestFinished(() => void breaking.close());
+  const login = { port: (breaking.address() as AddressInfo).port };
+  const connector = await db.open({ login, options: { 'jdbc.properties.requireSSL': 'true' } });
+  await expect(connector.check()).rejects.toMatchObject({ severity: 'outage' });
 });
 
 test('a server without TLS is a stop when TLS is required', async () => {

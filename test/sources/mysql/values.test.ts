@@ -165,6 +165,20 @@ onAnyServer((server, mariadb, own) => {
     expect(rows).toEqual([[5, 6, 7]]);
   });
 
+  test('a virtual column has its values in both images of an update', async () => {
+    const db = await scratch(
+      server,
+      'CREATE TABLE t (id INT PRIMARY KEY, n INT, k INT, v INT AS (n + 1)); INSERT INTO t (id, n) VALUES (1, 5)',
+    );
+    const log = await db.follow();
+    await db.sql('UPDATE t SET k = 1; UPDATE t SET n = 7; DELETE FROM t');
+    expect((await log.rows()).map(({ before, after }) => [before![3], after?.[3]])).toEqual([
+      [6, 6],
+      [6, 8],
+      [8, undefined],
+    ]);
+  });
+
   test.each([
     ['string', '-1.50'],
     ['double', -1.5],

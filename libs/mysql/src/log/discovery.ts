@@ -92,7 +92,7 @@ export class Discovery {
       if (ahead) continue;
       this.#unknown.delete(this.source.tables.id(table));
       this.history.setTable(table, definitions[index]);
-      if (unknown.missed && definitions[index])
+      if (unknown.missed && definitions[index] && !definitions[index].sequence)
         into.push({ kind: 'reread', table, reason: 'its earlier definition was unknown' });
     }
   }

@@ -104,3 +104,20 @@ test('a compressed transaction is unpacked, and ends where its payload does', ()
   const events = [event(EVENT.anonymousGtid, Buffer.alloc(25), 150), event(EVENT.payload, payload, 4000)];
   expect(read(100, events)).toEqual(['commit 100', WRITE_ROWS, 'commit 4000']);
 });
+
+test('after a failover there is no place to resume from until all that may have been read is behind', () => {
+  const server = { identity: 'b', mariadb: false } as Server;
+  const assembler = new GroupAssembler(
+    server,
+    { version: 1, gtids: '' },
+    { server: 'b', file: FILE, offset: 900 },
+  );
+  const skippedTo = event(EVENT.heartbeat, Buffer.from(FILE), 900);
+  const steps = assembler.read([
+    bare(EVENT.rotate, rotate(4)),
+    format(120),
+    ...transaction(200, 300),
+    skippedTo,
+  ]);
+  expect([...steps].map(({ group }) => group.end.place?.offset)).toEqual([undefined, undefined, 900]);
+});

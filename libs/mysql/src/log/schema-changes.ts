@@ -52,7 +52,7 @@ export class SchemaChange {
   }
 
   #create({ table, like, body, ifNotExists, replace }: Of<'create'>): void {
-    const existing = this.history.table(table);
+    const existing = this.history.table(table)?.sequence ? null : this.history.table(table);
     if (!existing && this.source.tables.find(table)?.named === false) this.#reread(table, 'it was created');
     if (!this.history.follows(table) || (ifNotExists && existing !== null)) return;
     if (existing || (replace && existing !== null)) this.#truncate(table);

@@ -86,9 +86,10 @@ export class Translator {
         `The table may have been created with sql_log_bin off. ${READ_AFRESH}`,
       );
     if (table && !definition) this.discovery.skipped(table, place);
-    const decoder = definition
-      ? new RowDecoder(await this.#codec(table, definition), mappedColumns(map))
-      : null;
+    const decoder =
+      definition && !definition.sequence
+        ? new RowDecoder(await this.#codec(table, definition), mappedColumns(map))
+        : null;
     if (this.#verified.size > MOST_TABLE_MAPS) this.forgetTables();
     this.#verified.set(tableMapText(map), decoder);
     this.#mapped.set(tableId(map), decoder);

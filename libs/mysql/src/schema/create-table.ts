@@ -13,6 +13,7 @@ import type { TokenCursor } from './token-cursor.js';
 export function parseTableBody(sql: TokenCursor, databaseCharset: string): TableDefinition {
   const elements = sql.brackets().list();
   const versioned = sql.fork().seek('WITH SYSTEM VERSIONING');
+  const sequence = sql.fork().seek('SEQUENCE = 1');
   const options = sql.fork();
   const collation = options.seek('COLLATE =', 'COLLATE') ? options.name() : undefined;
   const charset = parseCharsetOption(sql) ?? databaseCharset;
@@ -30,7 +31,7 @@ export function parseTableBody(sql: TokenCursor, databaseCharset: string): Table
       indexes.push(...written.indexes);
     }
   }
-  return withIndexes({ columns, indexes: [], charset, retired: [], versioned }, indexes);
+  return withIndexes({ columns, indexes: [], charset, retired: [], versioned, sequence }, indexes);
 }
 
 /** Adds indexes under the names that the server would give them. A primary key's columns cannot be null. */

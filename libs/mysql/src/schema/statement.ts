@@ -49,6 +49,7 @@ export function parseStatement(text: string, database: string, dialect: Dialect)
   const whole = sql.fork();
   try {
     if (sql.accept('SET STATEMENT')) sql.seek('FOR');
+    sql.accept('ANALYZE FORMAT = JSON', 'ANALYZE');
     return parse(sql, database);
   } catch (error) {
     if (!(error instanceof UnreadableStatement)) throw error;

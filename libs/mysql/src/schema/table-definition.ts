@@ -39,6 +39,8 @@ export interface TableDefinition {
   readonly retired: readonly string[];
   /** MariaDB's WITH SYSTEM VERSIONING. */
   readonly versioned: boolean;
+  /** MariaDB keeps a sequence as a table, and logs its row. */
+  readonly sequence?: boolean;
 }
 
 export const PRIMARY = 'PRIMARY';

@@ -1,5 +1,5 @@
+import type { DecimalMode } from '#capture';
 import type { ByteReader, DataType, Semantic, Value } from '#model';
-import type { DecimalMode } from '../settings.js';
 
 /** The type codes of a table map. */
 export const LOGGED = {

@@ -1,6 +1,6 @@
+import type { DecimalMode } from '#capture';
 import { type ByteReader, type DataType, formatDecimal, type IntegerKind, type Value } from '#model';
 import type { ColumnDefinition } from '../schema/table-definition.js';
-import type { DecimalMode } from '../settings.js';
 import {
   bigEndian,
   type Converter,
