@@ -34,39 +34,41 @@ export async function openShop() {
   await postgres.query(`CREATE SCHEMA ${name}; SET search_path = ${name};
     CREATE TABLE shipments (id int PRIMARY KEY, order_id int, place text, n int NOT NULL DEFAULT 0)`);
 
-  const options = (values) =>
-    Object.entries(values)
-      .map(([option, value]) => `'${option}' = '${value}'`)
-      .join(',\n  ');
+  const clause = (options) =>
+    `WITH (\n${Object.entries(options)
+      .map(([option, value]) => `  '${option}' = '${value}'`)
+      .join(',\n')})`;
   const login = ({ host, port, user, password }) => ({ hostname: host, port, username: user, password });
-  /** Overrides are merged into the options of the connector's tables. */
-  const write = ({ query = JOIN, orders = 'id INT, product_id INT, n INT', ...overrides }: any = {}) => {
-    const fromMysql = (table) =>
-      options({
-        connector: 'mysql-cdc',
-        ...login(servers.mysql),
-        'database-name': name,
-        'table-name': table,
-        ...overrides.mysql,
-      });
-    const fromPostgres = options({
+  const mysqlTable = (table, more = {}) =>
+    clause({
+      connector: 'mysql-cdc',
+      ...login(servers.mysql),
+      'database-name': name,
+      'table-name': table,
+      ...more,
+    });
+  const postgresTable = (table, more = {}) =>
+    clause({
       connector: 'postgres-cdc',
       ...login(servers.postgres),
       'database-name': servers.postgres.database,
       'schema-name': name,
-      'table-name': 'shipments',
-      ...overrides.postgres,
+      'table-name': table,
+      ...more,
     });
+  const index = (index, more = {}) =>
+    clause({ connector: 'elasticsearch-7', hosts: servers.elasticsearch.url, index, ...more });
+  /** `mysql`, `postgres` and `elasticsearch` override the options of that connector's tables. */
+  const write = ({ query = JOIN, orders = 'id INT, product_id INT, n INT', ...more }: any = {}) => {
     const key = 'PRIMARY KEY (id) NOT ENFORCED';
-    writeFileSync(
-      file,
-      `CREATE TABLE orders (${orders}, ${key}) WITH (\n  ${fromMysql('orders')});
-CREATE TABLE products (id INT, name STRING, ${key}) WITH (\n  ${fromMysql('products')});
-CREATE TABLE shipments (id INT, order_id INT, place STRING, ${key}) WITH (\n  ${fromPostgres});
-CREATE TABLE wide (id INT, n INT, name STRING, place STRING, ${key}) WITH (
-  ${options({ connector: 'elasticsearch-7', hosts: servers.elasticsearch.url, index: name, ...overrides.elasticsearch })});
-INSERT INTO wide ${query};\n`,
-    );
+    const statements = [
+      `CREATE TABLE orders (${orders}, ${key}) ${mysqlTable('orders', more.mysql)}`,
+      `CREATE TABLE products (id INT, name STRING, ${key}) ${mysqlTable('products', more.mysql)}`,
+      `CREATE TABLE shipments (id INT, order_id INT, place STRING, ${key}) ${postgresTable('shipments', more.postgres)}`,
+      `CREATE TABLE wide (id INT, n INT, name STRING, place STRING, ${key}) ${index(name, more.elasticsearch)}`,
+      `INSERT INTO wide ${query}`,
+    ];
+    writeFileSync(file, statements.join(';\n'));
   };
   write();
 
@@ -112,6 +114,9 @@ INSERT INTO wide ${query};\n`,
     file,
     mysql: my,
     postgres,
+    mysqlTable,
+    postgresTable,
+    index,
     write,
     start,
     expected,

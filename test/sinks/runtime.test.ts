@@ -27,6 +27,7 @@ function bufferingSink() {
       const buffer: SinkChange[] = [];
       return {
         commitMillis: 50,
+        check: async () => {},
         prepare: async () => ({ id: 'memory', positions: store.positions }),
         async write(changes) {
           if (store.failing.has(name)) throw down;

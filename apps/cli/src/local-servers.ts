@@ -23,6 +23,11 @@ export async function brokersOf(settings: Settings): Promise<string> {
   return brokers;
 }
 
+/** Whether there is a Kafka that could know of a pipeline. */
+export function hasKafka(settings: Settings): boolean {
+  return !!settings.environment.TAILRACE_BROKERS || localStack(settings).hasData('kafka');
+}
+
 export async function withKafka<T>(
   settings: Settings,
   use: (kafka: Kafka, brokers: string) => Promise<T>,

@@ -37,6 +37,21 @@ export function program(): Command {
       (await import('./commands/app.js')).app(settings(), name, file),
     );
 
+  command(root, 'check', 'report every misconfiguration, each with its fix', 'check pipeline.sql')
+    .argument(...FILE)
+    .option(...JSON_FLAG)
+    .action(async (file: string, flags: { json?: boolean }) =>
+      (await import('./commands/check.js')).check(settings(), file, flags),
+    );
+
+  command(root, 'backfill', 'read a table again while streaming', 'backfill pipeline.sql loans')
+    .argument(...FILE)
+    .argument('<table>', 'its name in the file, or in the database')
+    .option(...JSON_FLAG)
+    .action(async (file: string, table: string, flags: { json?: boolean }) =>
+      (await import('./commands/backfill.js')).backfill(settings(), file, table, flags),
+    );
+
   command(root, 'explain', "show a pipeline's apps, topics and operators", 'explain pipeline.sql')
     .argument(...FILE)
     .option(...JSON_FLAG)

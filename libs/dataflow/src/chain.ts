@@ -53,22 +53,28 @@ export function followsFromKey(scan: Scan, expressions: readonly Expression[]): 
 
 /** Whether no two rows of the scan can agree on all the expressions, even rows of two tables that it selects. */
 export function keepsKeysApart(scan: Scan, expressions: readonly Expression[]): boolean {
-  const { schema, table } = scan.table;
   const kept = expressions.map(exactColumn);
-  const tells = (part: string, kind: Metadata): boolean =>
-    !isPattern(part) || metadataColumns(scan, kind).some((index) => kept.includes(index));
-  return (
-    schema.key.every((index) => kept.includes(index)) &&
-    tells(table.namespace, 'namespace') &&
-    tells(table.name, 'table')
-  );
+  return identityColumns(scan)?.every((index) => kept.includes(index)) ?? false;
+}
+
+/** The columns that tell a scan's rows apart, if they are all declared: its key, and each name that is a pattern. */
+export function identityColumns(scan: Scan): number[] | undefined {
+  const { schema, table } = scan.table;
+  const names = [
+    ...(isPattern(table.namespace) ? [metadataColumns(scan, 'namespace')[0]] : []),
+    ...(isPattern(table.name) ? [metadataColumns(scan, 'table')[0]] : []),
+  ];
+  return schema.key.length > 0 && names.every((index) => index !== undefined)
+    ? [...schema.key, ...names]
+    : undefined;
 }
 
 function metadataColumns({ table, metadata }: Scan, kind: Metadata): number[] {
   return metadata.flatMap((each, index) => (each === kind ? table.schema.columns.length + index : []));
 }
 
-function exactColumn(expression: Expression): number | undefined {
+/** The column that the expression gives, if it keeps all that column's values apart. */
+export function exactColumn(expression: Expression): number | undefined {
   if (expression.kind === 'column') return expression.index;
   if (expression.kind !== 'cast') return undefined;
   const exact = isInteger(expression.operand.type) && ['BIGINT', 'STRING'].includes(expression.type.kind);

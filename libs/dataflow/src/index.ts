@@ -4,3 +4,4 @@ export type { ResultChange } from './result-change.js';
 export { type StatelessQuery, statelessQuery } from './stateless-query.js';
 export { topologyOf } from './topology.js';
 export type { Input } from './table-change.js';
+export { tablesSharingSinkKeys } from './shared-sink-keys.js';

@@ -52,6 +52,8 @@ export interface WriteOutcome {
 export interface SinkConnector {
   /** The least time between two commits of a task's position. */
   readonly commitMillis: number;
+  /** Throws if the store cannot be reached or refuses the login. It changes nothing. */
+  check(signal: AbortSignal): Promise<void>;
   /**
    * Connects, and creates the target if it is missing. Safe to repeat, and from several instances at once. It is also
    * how a vanished target is noticed, before each write and commit and while idle, so it must be cheap.

@@ -36,7 +36,8 @@ export async function prepareIndex(setup: Setup): Promise<string> {
   return uuid;
 }
 
-async function readSettings({ cluster, index, signal }: Setup): Promise<IndexSettings | undefined> {
+/** Undefined if there is no such index. */
+export async function readSettings({ cluster, index, signal }: Setup): Promise<IndexSettings | undefined> {
   const action = `read the settings of the index ${index}`;
   const answer = await cluster.request(
     { method: 'GET', path: `/${encodeURIComponent(index)}/_settings`, querystring: { flat_settings: true } },

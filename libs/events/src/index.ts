@@ -1,6 +1,6 @@
 export { type ParsedSchema, parseSchema, schemaIdentity } from './avro-rules.js';
 export type * from './change-event.js';
 export { createCodec } from './codec.js';
-export { connectRegistry } from './registry-client.js';
+export { checkRegistry, connectRegistry } from './registry-client.js';
 export { versionHeader, versionOf } from './result-version.js';
 export type { SchemaStore } from './schema-store.js';

@@ -16,6 +16,11 @@ export function connectRegistry(url: string): EventCodec {
   return createCodec(new RegistryClient(url));
 }
 
+/** Throws if the registry cannot be reached or refuses the login. */
+export async function checkRegistry(url: string): Promise<void> {
+  await new RegistryClient(url).schema(1);
+}
+
 class RegistryClient implements SchemaStore {
   /** Without credentials, so it may be shown. */
   readonly #host: string;

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { usage } from '#model';
 import type { Progress } from './progress.js';
@@ -88,6 +89,11 @@ export class LocalStack {
       }),
     );
     return SERVICES.filter((_, index) => stopped[index]);
+  }
+
+  /** Whether the service has ever been started in this home. */
+  hasData(service: Service): boolean {
+    return existsSync(join(this.directory, service));
   }
 
   running(): Service[] {

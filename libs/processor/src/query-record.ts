@@ -26,7 +26,12 @@ export async function recordQueries(kafka: Kafka, plan: Plan, signal: AbortSigna
   }
 }
 
-async function unrecorded(kafka: Kafka, plan: Plan, signal: AbortSignal): Promise<Query[]> {
+/** As `recordQueries`, but it only looks. */
+export async function checkQueries(kafka: Kafka, plan: Plan): Promise<void> {
+  if ((await kafka.topics()).has(queriesTopic(plan))) await unrecorded(kafka, plan);
+}
+
+async function unrecorded(kafka: Kafka, plan: Plan, signal?: AbortSignal): Promise<Query[]> {
   const recorded = new Map<string, string>();
   const reader = kafka.reader(signal);
   try {

@@ -1,3 +1,4 @@
+import { requestsTopic } from '#capture';
 import { appsOf, loadPlan, sinkDefinition } from '#catalog';
 import { changeTopic, hasPattern, type Plan, positionsTopic, qualifiedName, type Settings } from '#model';
 import { layoutOf, queriesTopic } from '#processor';
@@ -38,7 +39,10 @@ function explanationOf(plan: Plan): Explanation {
     }
   }
   for (const sink of plan.sinks) topic(sink.topic, `rows of ${sink.name}`);
-  for (const { name } of plan.sources) topic(positionsTopic(plan.name, name), `the position of ${name}`, 1);
+  for (const { name } of plan.sources) {
+    topic(positionsTopic(plan.name, name), `the position of ${name}`, 1);
+    topic(requestsTopic(plan.name, name), `backfill requests for ${name}`, 1);
+  }
   topic(queriesTopic(plan), 'which query fills each sink', 1);
 
   const queries = plan.queries.map((query) => {

@@ -1,9 +1,9 @@
 import { loadPlan } from '#catalog';
-import { isOutage, positionsTopic, type Settings, stop } from '#model';
+import { isOutage, type Settings, stop } from '#model';
 import { withKafka } from '../local-servers.js';
 import { appLog } from '../running/app-log.js';
 import { caughtUp } from '../running/caught-up.js';
-import { preflight } from '../running/preflight.js';
+import { inspect } from '../running/inspection.js';
 import { runPipeline } from '../running/run-pipeline.js';
 import { interruption, tell } from '../terminal.js';
 
@@ -13,17 +13,13 @@ export async function run(
   { untilCaughtUp }: { untilCaughtUp?: boolean },
 ): Promise<void> {
   const plan = await loadPlan(file, settings.environment);
-  const problems = await preflight(plan, new AbortController().signal);
+  const { problems, hasRun } = await inspect(settings, plan);
   // A server that cannot be reached is most likely misnamed, unless the pipeline has used it before.
-  const mayWait = !untilCaughtUp && problems.every(isOutage);
+  const mayWait = hasRun && !untilCaughtUp && problems.every(isOutage);
   if (problems.length > 0 && !mayWait) throw new AggregateError(problems);
+  for (const note of plan.notes) tell(`note: ${note}`);
 
   await withKafka(settings, async (kafka, brokers) => {
-    const topics = await kafka.topics();
-    const hasRun = plan.sources.every(({ name }) => topics.has(positionsTopic(plan.name, name)));
-    if (problems.length > 0 && !hasRun) throw new AggregateError(problems);
-    for (const note of plan.notes) tell(`note: ${note}`);
-
     const environment = { ...settings.environment, TAILRACE_BROKERS: brokers };
     const pipeline = {
       plan,

@@ -1,0 +1,87 @@
+import { type Backfill, capturedTables, describeSnapshot, requestBackfill, sourceGroup } from '#capture';
+import { loadPlan } from '#catalog';
+import type { Kafka } from '#kafka';
+import {
+  nearest,
+  type Plan,
+  qualifiedName,
+  type Settings,
+  type SourcePlan,
+  type SourceTable,
+  type TableName,
+  usage,
+} from '#model';
+import { withKafka } from '../local-servers.js';
+import { until } from '../running/caught-up.js';
+import { print, tell } from '../terminal.js';
+
+const PROGRESS_MILLIS = 3000;
+
+interface Target {
+  readonly source: SourcePlan;
+  readonly table: SourceTable | TableName;
+}
+
+export async function backfill(
+  settings: Settings,
+  file: string,
+  name: string,
+  { json }: { json?: boolean },
+): Promise<void> {
+  const plan = await loadPlan(file, settings.environment);
+  const done = await withKafka(settings, async (kafka) => {
+    const { source, table } = await targetNamed(kafka, plan, name);
+    const request = await requestBackfill({ kafka, plan, source, tables: [table] });
+    return follow(kafka, sourceGroup(plan.name, source.name), request).finally(() => request.close());
+  });
+  if (json) print(JSON.stringify({ table: name, done }));
+  else
+    print(
+      done
+        ? `${name} has been read again.`
+        : `The source is not running. It will read ${name} again when it starts.`,
+    );
+}
+
+/** A table as the file declares it, else as the database names it, with or without its database or schema. */
+async function targetNamed(kafka: Kafka, plan: Plan, name: string): Promise<Target> {
+  const declared = plan.sources.flatMap((source) => source.tables.map((table) => ({ source, table })));
+  const found = declared.find(({ table }) => table.name === name);
+  if (found) return found;
+  const captured: { source: SourcePlan; table: TableName }[] = [];
+  for (const source of plan.sources) {
+    for (const table of await capturedTables(kafka, plan.name, source)) captured.push({ source, table });
+  }
+  const [match, second] = captured.filter(
+    ({ table }) => name === table.name || name === qualifiedName(table),
+  );
+  if (match && !second) return match;
+  const names = declared.map(({ table }) => table.name);
+  if (match) {
+    throw usage(
+      'usage.ambiguous-table',
+      `The pipeline has several tables named ${name}.`,
+      `Write it as ${qualifiedName(match.table)}, or use a name from the file: ${names.join(', ')}.`,
+    );
+  }
+  const near = nearest(name, [...names, ...captured.map(({ table }) => qualifiedName(table))]);
+  throw usage(
+    'usage.unknown-table',
+    `The pipeline reads no table named ${name}.`,
+    near ? `Did you mean ${near}?` : `It reads ${names.join(', ')}.`,
+  );
+}
+
+/** Gives whether it was done, or false as soon as no instance of the source runs. */
+async function follow(kafka: Kafka, group: string, request: Backfill): Promise<boolean> {
+  let shownAt = Date.now();
+  const { done } = await until(async () => {
+    const progress = await request.poll();
+    if (Date.now() - shownAt > PROGRESS_MILLIS) {
+      shownAt = Date.now();
+      for (const report of progress.snapshots) if (report.rows > 0) tell(describeSnapshot(report));
+    }
+    return (progress.done || !(await kafka.groups(group)).get(group)) && progress;
+  }, new AbortController().signal);
+  return done;
+}
