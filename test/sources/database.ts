@@ -1,5 +1,13 @@
 import type { SourceDefinition } from '#capture';
 
+export interface Login {
+  readonly host: string;
+  readonly port: number | undefined;
+  readonly user: string;
+  readonly password: string;
+  readonly database?: string;
+}
+
 /** A new, empty database. The suite's SQL is what MySQL and Postgres have in common. */
 export interface TestDatabase {
   /** `TableName.namespace` of its tables. */
@@ -10,6 +18,8 @@ export interface TestDatabase {
   connect(): Promise<(statement: string) => Promise<any[][]>>;
   /** Ends the connections of everyone but the test. */
   cutConnections(): Promise<void>;
+  /** Takes away the log that a stopped source has yet to read. */
+  loseLog(): Promise<void>;
   drop(): Promise<void>;
 }
 
@@ -19,7 +29,13 @@ export interface SourceAdapter {
   create(name: string): Promise<TestDatabase>;
   /** A FROM item with the column `seq`, from 1 to `count`. */
   series(count: number): string;
-  changeType(table: string, column: string, type: string): string;
+  quote(name: string): string;
+  /** Changes either its name or its type. */
+  changeColumn(table: string, column: string, name: string, type: string): string;
+  changeKey(table: string, columns: string): string;
+  /** At once, gives `table` the name `old`, and `shadow` the name of `table`. */
+  swap(table: string, shadow: string, old: string): string[];
+  analyze(table: string): string;
   /** Creates `(id INT PRIMARY KEY, n INT, body …)`, with long bodies stored out of line where the database can. */
   createDocuments(table: string): string[];
 }

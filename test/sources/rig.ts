@@ -2,14 +2,22 @@ import { randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { expect, onTestFinished } from 'vitest';
-import { capture, removeSource, type SourceDefinition, sourceGoal } from '#capture';
+import { test as base, expect, type TestContext } from 'vitest';
+import {
+  capture,
+  type Chunk,
+  type ChunkRequest,
+  removeSource,
+  requestBackfill,
+  type SourceDefinition,
+  sourceGoal,
+} from '#capture';
 import { connectKafka, type Kafka, type Producer } from '#kafka';
 import { changeTopic, internalName, type Plan, silentLogger, sleep, TableOptions } from '#model';
 import { sharedCodec } from '../support/registry.js';
 import { sharedServers } from '../support/servers.js';
 import type { SourceAdapter } from './database.js';
-import { topicReader } from './topics.js';
+import { replay, topicReader } from './topics.js';
 
 export const CHUNK_SIZE = 'scan.incremental.snapshot.chunk.size';
 const PARTITIONS = 3;
@@ -17,17 +25,27 @@ const PATIENCE = 60_000;
 
 export interface Faults {
   /** Runs between the read of a chunk and its return to the runtime. */
-  afterChunk?(request: { after: string | null; table: { name: string } }): unknown;
+  afterChunk?(request: ChunkRequest<unknown>, chunk: Chunk<unknown>): unknown;
   /** Stands in for each commit, and is told how many change records it holds. */
   commit?(commit: () => Promise<void>, records: number): Promise<void>;
   /** Stands in for the consumer group. */
   runTasks?: Kafka['runTasks'];
 }
 
-export type Rig = Awaited<ReturnType<typeof createRig>>;
+/** A table's name or a pattern, which may come with options and columns of its own. */
+type Declaration = string | { name: string; options?: Record<string, string>; schema?: any };
+
+export const test = base.extend<{
+  createRig(
+    adapter: SourceAdapter,
+    setUp: string[],
+    options?: Record<string, string>,
+  ): ReturnType<typeof createRig>;
+}>({ createRig: ({ onTestFinished }, use) => use((...args) => createRig(onTestFinished, ...args)) });
 
 /** A database and a pipeline of one source over it, both removed when the test ends. */
-export async function createRig(
+async function createRig(
+  onTestFinished: TestContext['onTestFinished'],
   adapter: SourceAdapter,
   setUp: string[],
   options: Record<string, string> = {},
@@ -44,14 +62,16 @@ export async function createRig(
   const topicOf = (table: string) => changeTopic(name, kind, { namespace: database.namespace, name: table });
   const running: { stop(): Promise<unknown> }[] = [];
 
-  function planOf(names: string[], extra: Record<string, string> = {}): Plan {
-    const tables = names.map((table) => ({
-      name: table,
-      table: { namespace: database.namespace, name: table },
-      schema: { columns: [], key: [] },
-      options: TableOptions.of({ ...database.options(table), ...options, ...extra }),
-      timeZone: 'UTC',
-    }));
+  function planOf(declared: Declaration[], extra: Record<string, string> = {}): Plan {
+    const tables = declared
+      .map((each) => (typeof each === 'string' ? { name: each } : each))
+      .map(({ name: table, options: own, schema = { columns: [], key: [] } }) => ({
+        name: table,
+        table: { namespace: database.namespace, name: table },
+        schema,
+        options: TableOptions.of({ ...database.options(table), ...options, ...extra, ...own }),
+        timeZone: 'UTC',
+      }));
     const source = { name: kind, kind, options: tables[0].options, tables };
     return { name, partitions: PARTITIONS, sources: [source], sinks: [], queries: [], notes: [] };
   }
@@ -60,8 +80,18 @@ export async function createRig(
     for (const statement of statements) await query(statement);
   }
 
-  function start(tables: string[], faults: Faults = {}) {
-    const plan = planOf(tables);
+  async function backfill(declared: Declaration[], table: string) {
+    const plan = planOf(declared);
+    const tables = [{ namespace: database.namespace, name: table }];
+    await (await requestBackfill({ kafka, plan, source: plan.sources[0], tables })).close();
+  }
+
+  const start = (tables: Declaration[], faults?: Faults) => startPlan(planOf(tables), faults);
+
+  function startPlan(plan: Plan, faults: Faults = {}) {
+    const logged: string[] = [];
+    const note = (message: string) => void logged.push(message);
+    const log = { ...silentLogger, info: note, warn: note };
     const controller = new AbortController();
     const outages: string[] = [];
     const ready = new Set<string>();
@@ -75,7 +105,7 @@ export async function createRig(
     const work = capture({ plan, definition, kafka: withKafkaFaults(kafka, faults), codec, home });
     let failure: unknown;
     /** Gives what ended it, if that was not `stop`. */
-    const ended = work({ signal: controller.signal, log: silentLogger, health }).catch((e) => (failure = e));
+    const ended = work({ signal: controller.signal, log, health }).catch((e) => (failure = e));
 
     async function until<T>(holds: () => T | Promise<T>) {
       for (const deadline = Date.now() + PATIENCE; Date.now() < deadline; await sleep(30)) {
@@ -93,16 +123,19 @@ export async function createRig(
 
     const stop = () => (controller.abort(), ended);
     running.push({ stop });
-    return { ended: ended as Promise<any>, outages, ready, until, caughtUp, stop };
+    return { ended: ended as Promise<any>, outages, logged, ready, until, caughtUp, stop };
   }
 
   const topics = topicReader(kafka, codec, { pipeline: name, source: kind, partitions: PARTITIONS, topicOf });
 
   /** The topic, replayed by key and also as compaction would leave it, must equal the table. */
-  async function expectEqual(table: string) {
-    const rows = (await query(`SELECT * FROM ${table}`)).map((row) => row.join('|')).sort();
-    expect(await topics.rows(table, 'id')).toEqual(rows);
-    expect(await topics.rows(table, 'bytes')).toEqual(rows);
+  async function expectEqual(...tables: string[]) {
+    for (const table of tables) {
+      const rows = (await query(`SELECT * FROM ${adapter.quote(table)}`)).map((row) => row.join('|')).sort();
+      const events = await topics.events(table);
+      expect(replay(events, 'key')).toEqual(rows);
+      expect(replay(events, 'bytes')).toEqual(rows);
+    }
   }
 
   onTestFinished(async () => {
@@ -117,7 +150,20 @@ export async function createRig(
   });
 
   await run(...setUp);
-  return { database, kafka, context, query, run, planOf, topicOf, start, expectEqual, ...topics };
+  return {
+    database,
+    kafka,
+    context,
+    query,
+    run,
+    planOf,
+    topicOf,
+    start,
+    startPlan,
+    backfill,
+    expectEqual,
+    ...topics,
+  };
 }
 
 function withChunkFaults(definition: SourceDefinition, { afterChunk }: Faults): SourceDefinition {
@@ -128,7 +174,7 @@ function withChunkFaults(definition: SourceDefinition, { afterChunk }: Faults): 
       const readChunk = connector.readChunk.bind(connector);
       connector.readChunk = async (request) => {
         const chunk = await readChunk(request);
-        await afterChunk?.(request);
+        await afterChunk?.(request, chunk);
         return chunk;
       };
       return connector;

@@ -97,7 +97,7 @@ async function simulate(seed: number, home: string) {
     for (const record of committed(TOPIC, partition)) {
       const [{ key, after }] = await codec.decode(TOPIC, [record]);
       const { op } = ((await codec.render(TOPIC, record)).value ?? {}) as any;
-      const names = { id: encodeKey(key), bytes: record.key!.toString('hex') };
+      const names = { key: encodeKey(key), bytes: record.key!.toString('hex') };
       events.push({ ...names, op, after: after?.row.join('|'), partition, offset: record.offset } as any);
     }
   }
@@ -111,7 +111,7 @@ function expectTrue(commit: any, previous: any, events: SeenEvent[], database: S
   if (partial || snapshot) return;
   const actual = database.rowsAt(position);
   if (!mark) return expect(actual).toEqual([]);
-  const rows = replay(upTo(events, mark), 'id');
+  const rows = replay(upTo(events, mark));
   expect(mark.loaded).toBe(true);
   expect(replay(upTo(events, mark), 'bytes')).toEqual(rows);
   if (once) {

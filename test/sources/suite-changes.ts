@@ -1,10 +1,12 @@
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import type { SourceAdapter } from './database.js';
-import { CHUNK_SIZE, createRig } from './rig.js';
+import { CHUNK_SIZE, test } from './rig.js';
 import { counters, failCommits } from './tables.js';
 
 export function changeTests(adapter: SourceAdapter) {
-  test('a delete has a tombstone, and a change of key is a delete and a create that name each other', async () => {
+  test('a delete has a tombstone, and a change of key is a delete and a create that name each other', async ({
+    createRig,
+  }) => {
     const rig = await createRig(adapter, counters(adapter, 't', 2));
     const source = rig.start(['t']);
     await source.caughtUp();
@@ -20,7 +22,7 @@ export function changeTests(adapter: SourceAdapter) {
     expect(created.headers).toEqual([`__debezium.oldkey=${deleted.bytes}`]);
   });
 
-  test('a truncate deletes each published key once, even if it is cut short', async () => {
+  test('a truncate deletes each published key once, even if it is cut short', async ({ createRig }) => {
     const setUp = [...adapter.createDocuments('t')];
     setUp.push(`INSERT INTO t SELECT seq, 0, REPEAT('x', 1500) FROM ${adapter.series(3000)}`);
     const rig = await createRig(adapter, setUp, { 'transaction.max-size': '200kb' });
@@ -37,7 +39,7 @@ export function changeTests(adapter: SourceAdapter) {
     expect(deletes.find(({ id }) => id === '3')!.before).toEqual({ id: 3, n: 0, body: 'x'.repeat(1500) });
   });
 
-  test("an added column's default reaches the old rows", async () => {
+  test("an added column's default reaches the old rows", async ({ createRig }) => {
     const rig = await createRig(adapter, counters(adapter, 't', 1));
     const source = rig.start(['t']);
     await source.caughtUp();
@@ -47,28 +49,7 @@ export function changeTests(adapter: SourceAdapter) {
     expect((await rig.events('t')).filter(({ op }) => op === 'd')).toEqual([]);
   });
 
-  test('a wider key leaves no old bytes alive', async () => {
-    const rig = await createRig(adapter, counters(adapter, 't', 50), { [CHUNK_SIZE]: '20' });
-    const source = rig.start(['t']);
-    await source.caughtUp();
-    await rig.run(adapter.changeType('t', 'id', 'BIGINT'));
-    await rig.run('UPDATE t SET n = 1 WHERE id = 1', 'DELETE FROM t WHERE id = 2');
-    await source.caughtUp();
-    await rig.run('DELETE FROM t WHERE id = 3');
-    await source.caughtUp();
-    await rig.expectEqual('t');
-  });
-
-  test('a key that would move rows between partitions stops the source', async () => {
-    const rig = await createRig(adapter, counters(adapter, 't', 1));
-    const source = rig.start(['t']);
-    await source.caughtUp();
-    await rig.run(adapter.changeType('t', 'id', 'VARCHAR(9)'), 'UPDATE t SET n = 1');
-    expect(await source.ended).toMatchObject({ code: 'capture.key-changed' });
-    expect((await rig.events('t')).map(({ op }) => op)).toEqual(['r']);
-  });
-
-  test('a large value that an update leaves alone is carried over exactly', async () => {
+  test('a large value that an update leaves alone is carried over exactly', async ({ createRig }) => {
     const setUp = [...adapter.createDocuments('t'), "INSERT INTO t VALUES (5, 0, REPEAT('p', 20000))"];
     const rig = await createRig(adapter, setUp);
     const first = rig.start(['t']);
@@ -85,7 +66,9 @@ export function changeTests(adapter: SourceAdapter) {
     expect(await rig.history('t', 5)).toEqual([`r 5|0|${p}`, `u 5|1|${p}`, `u 5|2|${p}`]);
   });
 
-  test('so is one of a row that the snapshot has not reached, even if its key moves behind the cursor', async () => {
+  test('so is one of a row that the snapshot has not reached, even if its key moves behind the cursor', async ({
+    createRig,
+  }) => {
     const fill = `INSERT INTO t SELECT seq, 0, REPEAT(CONCAT(seq, '.'), 5000) FROM ${adapter.series(30)}`;
     const rig = await createRig(adapter, [...adapter.createDocuments('t'), fill], { [CHUNK_SIZE]: '10' });
     let reads = 0;

@@ -1,11 +1,13 @@
-import { expect, test } from 'vitest';
+import { expect } from 'vitest';
 import type { SourceAdapter } from './database.js';
-import { createRig } from './rig.js';
+import { test } from './rig.js';
 import { counters, failCommits } from './tables.js';
 import { replay, upTo } from './topics.js';
 
 export function transactionTests(adapter: SourceAdapter) {
-  test('each change is published once and in key order, whatever becomes of a commit', async () => {
+  test('each change is published once and in key order, whatever becomes of a commit', async ({
+    createRig,
+  }) => {
     const rig = await createRig(adapter, counters(adapter, 't', 5));
     const source = rig.start(['t'], failCommits({ lost: [2, 6], unanswered: [4] }));
     await source.caughtUp();
@@ -22,7 +24,9 @@ export function transactionTests(adapter: SourceAdapter) {
     }
   });
 
-  test('a commit holds whole transactions, and its marks cut all topics at one moment', async () => {
+  test('a commit holds whole transactions, and its marks cut all topics at one moment', async ({
+    createRig,
+  }) => {
     const rig = await createRig(adapter, [...counters(adapter, 't', 30), ...counters(adapter, 'u', 30)]);
     const sizes: number[] = [];
     const source = rig.start(['t', 'u'], { commit: (commit, records) => (sizes.push(records), commit()) });
@@ -45,7 +49,9 @@ export function transactionTests(adapter: SourceAdapter) {
     expect(states.at(-1)).toBe('100');
   });
 
-  test('a large transaction survives failures in its middle, and no mark falls inside it', async () => {
+  test('a large transaction survives failures in its middle, and no mark falls inside it', async ({
+    createRig,
+  }) => {
     const setUp = [...counters(adapter, 't'), ...counters(adapter, 'u')];
     const rig = await createRig(adapter, setUp, { 'transaction.max-size': '200kb' });
     const source = rig.start(['t', 'u'], failCommits({ lost: [3], unanswered: [2, 6] }));
@@ -64,7 +70,9 @@ export function transactionTests(adapter: SourceAdapter) {
     expect([...new Set(covered)]).toEqual(['0,0', '6000,1']);
   });
 
-  test('a row too large for Kafka stops the source by name, after the transactions before it', async () => {
+  test('a row too large for Kafka stops the source by name, after the transactions before it', async ({
+    createRig,
+  }) => {
     const rig = await createRig(adapter, adapter.createDocuments('t'));
     const first = rig.start(['t']);
     await first.caughtUp();

@@ -1,14 +1,17 @@
 import type { EventCodec } from '#events';
 import type { FetchedRecord, Kafka } from '#kafka';
-import { decodeTableMark, positionsTopic, type TableMark } from '#model';
+import { decodeTableMark, encodeKey, positionsTopic, type TableMark } from '#model';
 
 export interface SeenEvent {
   readonly op: 'r' | 'c' | 'u' | 'd' | 'tombstone';
   readonly id: string;
+  /** The key as a reader that decodes it compares it. */
+  readonly key: string;
   /** The key as compaction compares it. */
   readonly bytes: string;
   /** The values, joined by `|`. */
   readonly after: string | undefined;
+  readonly columns: string[] | undefined;
   readonly before: any;
   readonly headers: string[];
   readonly partition: number;
@@ -16,7 +19,7 @@ export interface SeenEvent {
 }
 
 /** The rows that the events leave, in order. */
-export function replay(events: readonly SeenEvent[], by: 'id' | 'bytes' = 'id'): string[] {
+export function replay(events: readonly SeenEvent[], by: 'key' | 'bytes' = 'key'): string[] {
   const rows = new Map(events.map((event) => [event[by], event.after]));
   return [...rows.values()].filter((row) => row !== undefined).sort();
 }
@@ -27,6 +30,8 @@ export function topicReader(
   codec: EventCodec,
   names: { pipeline: string; source: string; partitions: number; topicOf(table: string): string },
 ) {
+  const positions = positionsTopic(names.pipeline, names.source);
+
   async function read(topic: string, partition: number) {
     const reader = kafka.reader();
     const records: FetchedRecord[] = [];
@@ -46,8 +51,10 @@ export function topicReader(
         seen.push({
           op: value?.op ?? 'tombstone',
           id: key.join('|'),
+          key: encodeKey(key),
           bytes: record.key!.toString('hex'),
           after: after?.row.join('|'),
+          columns: after?.columns.map(({ name }) => name),
           before: value?.before,
           headers: record.headers.map((header) => `${header.key}=${header.value!.toString('hex')}`),
           partition,
@@ -61,7 +68,7 @@ export function topicReader(
   /** For each commit, the latest marks by topic. */
   async function commits(): Promise<Map<string, TableMark>[]> {
     const marks = new Map<string, TableMark>();
-    return (await read(positionsTopic(names.pipeline, names.source), 0)).flatMap((record) => {
+    return (await read(positions, 0)).flatMap((record) => {
       const mark = decodeTableMark(record);
       if (mark) marks.set(mark.topic, mark);
       return record.key!.toString() === 'position' ? [new Map(marks)] : [];
@@ -71,7 +78,12 @@ export function topicReader(
   return {
     events,
     commits,
-    rows: async (table: string, by?: 'id' | 'bytes') => replay(await events(table), by),
+    /** The latest, or none before the source has started. */
+    marks: async () =>
+      (await kafka.topics()).has(positions) ? [...((await commits()).at(-1)?.values() ?? [])] : [],
+    position: async () =>
+      JSON.parse(String((await read(positions, 0)).at(-1)!.value)).content.checkpoint.position,
+    rows: async (table: string) => replay(await events(table)),
     /** One key's events, such as `c 1|0`. */
     history: async (table: string, id: unknown) =>
       (await events(table))
