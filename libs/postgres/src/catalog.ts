@@ -96,38 +96,33 @@ const INDEXES = `
 
 // It reads only catalogs, and calls no function that locks a table, so it never waits behind DDL.
 const TABLES = `
-  SELECT w.id, json_build_object(
+  SELECT w.place::int, json_build_object(
     'oid', c.oid::int8, 'kind', c.relkind, 'serverVersion', current_setting('server_version_num')::int,
     'hasChildren', c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
     'columns', (SELECT coalesce(json_agg(x), '[]') FROM (${COLUMNS}) x),
     'indexes', (SELECT coalesce(json_agg(x), '[]') FROM (${INDEXES}) x),
     'heaps', (SELECT coalesce(json_agg(x), '[]') FROM (${HEAPS}) x),
     'membership', (SELECT p.xmin || '/' || r.oid FROM pg_publication p
-      JOIN pg_publication_rel r ON r.prpubid = p.oid WHERE p.pubname = $4 AND r.prrelid = c.oid),
+      JOIN pg_publication_rel r ON r.prpubid = p.oid WHERE p.pubname = $3 AND r.prrelid = c.oid),
     'enumRevision', (SELECT count(*) || '/' || sum(xmin::text::int8) FROM pg_enum)) AS found
-  FROM unnest($1::text[], $2::text[], $3::text[]) w(id, namespace, name)
+  FROM unnest($1::text[], $2::text[]) WITH ORDINALITY w(namespace, name, place)
   JOIN pg_namespace n ON n.nspname = w.namespace
-  JOIN pg_class c ON c.relnamespace = n.oid AND c.relname = w.name`;
+  JOIN pg_class c ON c.relnamespace = n.oid AND c.relname = w.name ORDER BY w.place`;
 
-/** By `CapturedTable.id`. Tables that do not exist are left out. */
-export type Catalog = ReadonlyMap<string, CatalogTable>;
+/** Tables that do not exist are left out. */
+export type Catalog = ReadonlyMap<CapturedTable, CatalogTable>;
 
 export async function readCatalog(
   session: Session,
   tables: readonly CapturedTable[],
   publication: string,
 ): Promise<Catalog> {
-  const rows = await session.query<{ id: string; found: CatalogTable }>(
+  const rows = await session.query<{ place: number; found: CatalogTable }>(
     TABLES,
-    [
-      tables.map(({ id }) => id),
-      tables.map(({ name }) => name.namespace),
-      tables.map(({ name }) => name.name),
-      publication,
-    ],
+    [tables.map(({ name }) => name.namespace), tables.map(({ name }) => name.name), publication],
     'tables',
   );
-  return new Map(rows.map(({ id, found }) => [id, found]));
+  return new Map(rows.map(({ place, found }) => [tables[place - 1]!, found]));
 }
 
 /** From this version a publication can carry stored generated columns. */

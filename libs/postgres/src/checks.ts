@@ -1,11 +1,12 @@
 import { qualifiedName, stop, type TailraceError } from '#model';
-import { type Catalog, readCatalog } from './catalog.js';
+import type { Catalog } from './catalog.js';
 import type { Session } from './connection.js';
 import { serverName } from './errors.js';
 import { publicationProblems } from './publication.js';
 import { quoted, quotedTable } from './quoting.js';
+import { readSelected } from './selection.js';
 import type { Settings } from './settings.js';
-import { tableProblems } from './table-checks.js';
+import { missingTable, tableProblems } from './table-checks.js';
 
 const OLDEST_VERSION = 130_000;
 
@@ -38,16 +39,14 @@ export async function findProblems(session: Session, settings: Settings): Promis
     const message = `${serverName(settings)} is older than version 13.`;
     return [stop('postgres.version', message, 'Upgrade the server.')];
   }
-  const catalog = await readCatalog(session, settings.tables.all, settings.slot);
-  const unfit = new Map(
-    settings.tables.all.map((table) => [table.id, tableProblems(table, catalog.get(table.id))]),
-  );
+  const catalog = await readSelected(session, settings);
   // A statement that published an unfit table could make its updates fail.
-  const fit = new Map([...catalog].filter(([id]) => !unfit.get(id)?.length));
+  const fit = new Map([...catalog].filter((entry) => !tableProblems(...entry).length));
   return [
     ...serverProblems(server, settings),
-    ...[...unfit.values()].flat(),
-    ...nestingProblems(settings, catalog),
+    ...settings.tables.named.filter((table) => !catalog.has(table)).map(missingTable),
+    ...[...catalog].flatMap((entry) => tableProblems(...entry)),
+    ...nestingProblems(catalog),
     ...(await accessProblems(session, settings, catalog)),
     ...(await publicationProblems(session, settings, fit)),
   ];
@@ -96,10 +95,9 @@ function* serverProblems(server: Server, settings: Settings): Generator<Tailrace
 }
 
 /** The log shows a partition's changes under its highest published ancestor only. */
-function* nestingProblems({ tables }: Settings, catalog: Catalog): Generator<TailraceError> {
+function* nestingProblems(catalog: Catalog): Generator<TailraceError> {
   const owners = new Map<number, string>();
-  for (const { id, name } of tables.all) {
-    const heaps = catalog.get(id)?.heaps ?? [];
+  for (const [{ name }, { heaps }] of catalog) {
     const other = heaps.map(({ oid }) => owners.get(oid)).find(Boolean);
     if (other) {
       yield stop(

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Chunk, ChunkRequest, LogStream, SourceConnector } from '#capture';
+import type { Chunk, ChunkRequest, LogStream, SourceConnector, Warning } from '#capture';
 import { type Logger, qualifiedName, type TableName, type TableSchema, type TailraceError } from '#model';
 import type { CapturedTable } from './captured-tables.js';
 import { loggedColumns, readCatalog } from './catalog.js';
@@ -12,14 +12,15 @@ import { LogReader } from './log-reader.js';
 import { formatLsn, parseLsn, type Position, POSITION_VERSION } from './position.js';
 import { dropPublication, membersOf, publish, readPublication } from './publication.js';
 import { RowShapes } from './row-shape.js';
+import { readSelected } from './selection.js';
 import type { Settings } from './settings.js';
 import { Slot } from './slot.js';
 import { SOURCE_FORMAT } from './source-format.js';
-import { requireCapturable } from './table-checks.js';
 import { chooseKey } from './table-key.js';
 import { readTypes } from './values/pg-type.js';
 import { awaitWriters } from './visibility.js';
 import { sampleWal, WalHead } from './wal-head.js';
+import { findWarnings } from './warnings.js';
 
 export class PostgresConnector implements SourceConnector<Position> {
   readonly format = SOURCE_FORMAT;
@@ -28,6 +29,7 @@ export class PostgresConnector implements SourceConnector<Position> {
   readonly #head: WalHead;
   readonly #chunks: ChunkReader;
   #prepared: Position | undefined;
+  #known: ReadonlySet<CapturedTable> = new Set();
 
   constructor(
     private readonly settings: Settings,
@@ -43,10 +45,20 @@ export class PostgresConnector implements SourceConnector<Position> {
     return this.#database.use((session) => findProblems(session, this.settings));
   }
 
+  warnings(): Promise<Warning[]> {
+    return this.#database.use((session) => findWarnings(session, this.settings));
+  }
+
+  async tables(): Promise<TableName[]> {
+    const catalog = await this.#database.use((session) => readSelected(session, this.settings));
+    return [...catalog.keys()].map(({ name }) => name);
+  }
+
   describe(name: TableName): Promise<TableSchema | undefined> {
     return this.#database.use(async (session) => {
-      const captured = this.#captured(name);
-      const table = (await readCatalog(session, [captured], this.settings.slot)).get(captured.id);
+      const captured = this.settings.tables.find(name);
+      if (!captured) return undefined;
+      const table = (await readCatalog(session, [captured], this.settings.slot)).get(captured);
       if (!table) return undefined;
       const columns = loggedColumns(table);
       const types = await readTypes(session, columns);
@@ -54,33 +66,35 @@ export class PostgresConnector implements SourceConnector<Position> {
     });
   }
 
+  /** Every startup mode that is accepted starts at the present. */
   prepare(saved: Position | undefined): Promise<Position> {
     const { settings, log } = this;
-    const { slot: name, tables } = settings;
+    const name = settings.slot;
     return this.#database.use(async (session) => {
       const slot = new Slot(this.#database, session);
       if (saved) {
         await slot.verify(saved);
         if (!(await readPublication(session, name))) throw logGone(`The publication ${name} was dropped`);
       } else if (await slot.drop()) {
-        log.warn('Dropped a replication slot for which no position was saved.', { slot: name });
+        log.warn('Dropped a replication slot that no saved position uses.', { slot: name });
       }
-      const found = await readCatalog(session, tables.all, name);
-      requireCapturable(tables.all, found);
       // The publication comes first: the slot reads each change with the catalog of its time.
-      await publish(session, settings, found);
+      const catalog = await publish(session, settings, await readSelected(session, settings));
       if (!saved) log.info('Making the replication slot, which waits for open transactions.', { slot: name });
       const start = saved ?? {
         version: POSITION_VERSION,
         reader: randomBytes(8).toString('hex'),
-        members: '',
         lsn: await slot.create(),
       };
-      const catalog = await readCatalog(session, tables.all, name);
+      this.#known = new Set(catalog.keys());
       const members = membersOf(catalog);
-      if (members !== start.members) await awaitWriters(this.#database, catalog, log);
+      if (members !== saved?.members) await awaitWriters(this.#database, catalog, log);
       return (this.#prepared = { ...start, ...(await readLineage(session)), members });
     });
+  }
+
+  startOver(): Promise<Position> {
+    return this.prepare(undefined);
   }
 
   head(): Promise<Position> {
@@ -97,12 +111,20 @@ export class PostgresConnector implements SourceConnector<Position> {
 
   readLog(from: Position, memos: ReadonlyMap<string, string>): LogStream<Position> {
     const { members, timeline } = this.#prepared ?? from;
-    const start = { ...from, members, timeline };
-    return new LogReader(this.#database, this.#shapes, this.#head, this.log, start, memos);
+    const start = { from: { ...from, members, timeline }, memos, known: this.#known };
+    return new LogReader(this.#database, this.#shapes, this.#head, this.log, start);
   }
 
   readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>> {
     return this.#chunks.read(this.#captured(request.table), request);
+  }
+
+  boundary(table: TableName, after: string | null, rows: number): Promise<string | null> {
+    return this.#chunks.boundary(this.#captured(table), after, rows);
+  }
+
+  estimateRows(table: TableName): Promise<number | undefined> {
+    return this.#chunks.estimateRows(this.#captured(table));
   }
 
   remove(): Promise<string[]> {

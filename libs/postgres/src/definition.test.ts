@@ -16,6 +16,10 @@ test.each([
   ['debezium.database.sslmode', 'verify'],
   ['debezium.decimal.handling.mode', 'rounded'],
   ['port', '70000'],
+  ['decimal.handling.mode', 'rounded'],
+  ['server-time-zone', 'Mars'],
+  ['scan.startup.mode', 'committed-offset'],
+  ['scan.startup.mode', 'timestamp'],
 ])("'%s' = '%s' is refused by name", (name, value) => {
   const spec: any = postgres.options[name];
   expect(() => spec.validate(TableOptions.of({ [name]: value }), name)).toThrow(name);

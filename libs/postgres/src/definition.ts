@@ -1,21 +1,24 @@
-import { type SourceDefinition, sharedSourceOptions } from '#capture';
-import type { OptionSpec, TableOptions } from '#model';
-import { DECIMAL_MODE, decimalMode, port, readSettings, SSL, sslMode } from './settings.js';
+import {
+  databaseOptions,
+  noEffect,
+  ofServer,
+  required,
+  serverTimeZone,
+  type SourceDefinition,
+  sharedSourceOptions,
+} from '#capture';
+import type { TableOptions } from '#model';
+import { port, readSettings, SSL, sslMode } from './settings.js';
 
-const required: OptionSpec = { use: 'honoured', required: true };
-const ofServer = { use: 'honoured', serverScope: true } as const;
-
-function noEffect(reason: string): OptionSpec {
-  return { use: 'no-effect', reason };
-}
-
-function requireChangelog(options: TableOptions, name: string): void {
-  if (!options.boolean(name, false)) return;
-  throw options.error(
-    name,
-    'asks for updates and deletes as new rows, which is not supported',
-    'Remove the option, or read the change topic, which has every event.',
-  );
+function requireStartAtPresent(options: TableOptions, name: string): void {
+  if (options.text(name, 'initial').trim().toLowerCase() === 'committed-offset') {
+    throw options.error(
+      name,
+      "asks to go on from an existing slot, which cannot be exact: its changes were made before Tailrace's publication, and PostgreSQL leaves such changes out",
+      "Write 'initial', which also covers those changes, and drop the old slot.",
+    );
+  }
+  options.choice(name, ['initial', 'snapshot', 'latest-offset']);
 }
 
 const ownSlot = noEffect('all tables of a database share one slot, which is named after the pipeline');
@@ -28,20 +31,15 @@ export const postgres: SourceDefinition = {
   names: ['postgres-cdc'],
   options: {
     ...sharedSourceOptions,
-    hostname: required,
+    ...databaseOptions,
     port: { use: 'honoured', validate: port },
-    username: { ...ofServer, required: true },
-    password: { ...ofServer, required: true, secret: true },
-    'database-name': required,
     'schema-name': required,
-    'table-name': required,
-    [DECIMAL_MODE]: { ...ofServer, validate: decimalMode },
+    'scan.startup.mode': { use: 'honoured', validate: requireStartAtPresent },
     [SSL.mode]: { ...ofServer, validate: sslMode },
     [SSL.rootCertificate]: ofServer,
     [SSL.certificate]: ofServer,
     [SSL.key]: ofServer,
     [SSL.password]: { ...ofServer, secret: true },
-    'scan.read-changelog-as-append-only.enabled': { use: 'honoured', validate: requireChangelog },
     'slot.name': ownSlot,
     'debezium.slot.name': ownSlot,
     'debezium.slot.drop.on.stop': noEffect('the slot stays until `tailrace reset` drops it'),
@@ -53,7 +51,7 @@ export const postgres: SourceDefinition = {
     'heartbeat.interval.ms': noEffect("an idle slot always follows the server's keepalives"),
     'scan.lsn-commit.checkpoints-num-delay': noEffect('the slot advances after each commit in Kafka'),
     'scan.include-partitioned-tables.enabled': noEffect('a partitioned table is always read as one table'),
-    'connect.pool.size': noEffect('a source reads at most four tables at once'),
+    'connect.pool.size': noEffect("connections follow 'scan.snapshot.readers'"),
   },
 
   server: (options) =>
@@ -69,7 +67,11 @@ export const postgres: SourceDefinition = {
     row_kind: 'row-kind',
   },
 
+  timeZone: serverTimeZone,
+
   async open(plan, context) {
+    // The planner cannot judge a mode that comes from the environment.
+    for (const { options } of plan.tables) requireStartAtPresent(options, 'scan.startup.mode');
     const settings = readSettings(plan, context.pipeline);
     const { PostgresConnector } = await import('./connector.js');
     return new PostgresConnector(settings, context.log);

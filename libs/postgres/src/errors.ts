@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { logLost } from '#capture';
 import { messageOf, outage, stop, TailraceError } from '#model';
 import { quoted } from './quoting.js';
 import { type Settings, SSL } from './settings.js';
@@ -15,16 +16,17 @@ export function codeOf(error: unknown): string | undefined {
   return typeof code === 'string' ? code : undefined;
 }
 
+/** Of an error that a session threw; empty if the server did not cause it. */
+export function sqlState(error: unknown): string {
+  return codeOf((error as Error).cause) ?? '';
+}
+
 export function serverName({ host, port }: Settings): string {
   return `PostgreSQL at ${host}:${port}`;
 }
 
 export function logGone(what: string): TailraceError {
-  return stop(
-    'postgres.log-gone',
-    `${what}, so the changes since the saved position cannot be read.`,
-    START_OVER,
-  );
+  return logLost(`${what}, so the changes since the saved position cannot be read.`);
 }
 
 export function wrongPassword(settings: Settings): TailraceError {

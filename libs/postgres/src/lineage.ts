@@ -1,6 +1,5 @@
-import { stop } from '#model';
 import type { Database, Session } from './connection.js';
-import { logGone, serverName, START_OVER } from './errors.js';
+import { logGone, serverName } from './errors.js';
 import { parseLsn, type Position } from './position.js';
 
 export type Lineage = Pick<Position, 'system' | 'timeline'>;
@@ -24,13 +23,8 @@ export async function requireSameLog(
 ): Promise<void> {
   const server = serverName(database.settings);
   const { system, timeline } = await readLineage(session);
-  if (system !== position.system) {
-    throw stop(
-      'postgres.other-server',
-      `The saved position belongs to another cluster than ${server}.`,
-      `Point 'hostname' and 'port' at the original server. Or: ${START_OVER}`,
-    );
-  }
+  if (system !== position.system)
+    throw logGone(`${server} is another cluster than the one that was read before`);
   const end =
     timeline === position.timeline
       ? (await session.one<{ lsn: string }>('SELECT pg_current_wal_insert_lsn() AS lsn')).lsn

@@ -1,9 +1,11 @@
 import type { LogEvent, LogStream } from '#capture';
 import type { Logger } from '#model';
+import type { CapturedTable } from './captured-tables.js';
 import type { Database } from './connection.js';
 import { ChangeDecoder } from './log/change-decoder.js';
 import type { Message } from './log/pgoutput.js';
 import { ReplicationStream } from './log/replication-stream.js';
+import { TableMemos } from './log/table-memos.js';
 import { TableWatch } from './log/table-watch.js';
 import { formatLsn, parseLsn, type Position } from './position.js';
 import type { RowShapes } from './row-shape.js';
@@ -15,11 +17,19 @@ import type { WalHead } from './wal-head.js';
 const PACE = 4;
 const LONGEST_PAUSE_MILLIS = 500;
 
+interface LogStart {
+  readonly from: Position;
+  readonly memos: ReadonlyMap<string, string>;
+  /** The tables that `prepare` found. */
+  readonly known: ReadonlySet<CapturedTable>;
+}
+
 /**
  * Turns the slot's messages into events, a batch at a time. The log has no DDL, so before a batch's first boundary
  * the catalog is compared with what was last known: no position passes a change that has not been dealt with.
  */
 export class LogReader implements LogStream<Position> {
+  readonly #from: Position;
   readonly #stream: ReplicationStream;
   readonly #watch: TableWatch;
   readonly #decoder: ChangeDecoder;
@@ -32,12 +42,13 @@ export class LogReader implements LogStream<Position> {
     shapes: RowShapes,
     head: WalHead,
     private readonly log: Logger,
-    private readonly from: Position,
-    memos: ReadonlyMap<string, string>,
+    { from, memos, known }: LogStart,
   ) {
+    this.#from = from;
     this.#stream = new ReplicationStream(database, from);
-    this.#watch = new TableWatch(database, head, from.members, memos);
-    this.#decoder = new ChangeDecoder(database, shapes, this.#watch);
+    const tables = new TableMemos(database.settings.tables, memos);
+    this.#watch = new TableWatch(database, head, log, tables, from.members, known);
+    this.#decoder = new ChangeDecoder(database, shapes, tables, this.#watch);
     this.#lsn = parseLsn(from.lsn);
   }
 
@@ -53,11 +64,11 @@ export class LogReader implements LogStream<Position> {
   async #open(): Promise<LogEvent<Position>[]> {
     await this.database.use(async (session) => {
       const slot = new Slot(this.database, session);
-      await slot.verify(this.from);
-      await slot.release(readerName(this.from));
+      await slot.verify(this.#from);
+      await slot.release(readerName(this.#from));
       await this.#stream.start();
       // The server starts from the slot's own position if that is later, and only now can nobody else move it.
-      this.#stream.confirm(await slot.verify(this.from));
+      this.#stream.confirm(await slot.verify(this.#from));
     });
     return [...(await this.#watch.check(this.#lsn)), ...this.#watch.settle(this.#lsn), this.#boundary()];
   }
@@ -88,7 +99,9 @@ export class LogReader implements LogStream<Position> {
       if (!checked || this.#watch.due) events.push(...(await this.#checkTables()));
       checked = true;
       events.push(...this.#watch.settle(this.#lsn));
-      if (moved || events.length > count) events.push(this.#boundary());
+      const noticed = events.length > count;
+      if (noticed) this.#decoder.forgetRoutes();
+      if (moved || noticed) events.push(this.#boundary());
     }
     return events;
   }
@@ -96,12 +109,14 @@ export class LogReader implements LogStream<Position> {
   async #checkTables(): Promise<LogEvent<Position>[]> {
     const started = performance.now();
     const notices = await this.#watch.check(this.#lsn);
-    if (notices.length) await this.#decoder.refresh();
-    else this.#pause = Math.min(LONGEST_PAUSE_MILLIS, (performance.now() - started) * PACE);
+    if (!notices.length) this.#pause = Math.min(LONGEST_PAUSE_MILLIS, (performance.now() - started) * PACE);
     return notices;
   }
 
   #boundary(): LogEvent<Position> {
-    return { kind: 'boundary', position: { ...this.from, lsn: formatLsn(this.#lsn) } };
+    return {
+      kind: 'boundary',
+      position: { ...this.#from, members: this.#watch.members, lsn: formatLsn(this.#lsn) },
+    };
   }
 }

@@ -1,9 +1,14 @@
 import { createHash } from 'node:crypto';
-import { stop, type TableName, type TailraceError } from '#model';
-import { type Catalog, GENERATED_COLUMNS_SINCE } from './catalog.js';
+import { outage, stop, type TableName, type TailraceError } from '#model';
+import { type Catalog, GENERATED_COLUMNS_SINCE, readCatalog } from './catalog.js';
 import type { Session } from './connection.js';
+import { sqlState } from './errors.js';
 import { quoted, quotedTable } from './quoting.js';
 import type { Settings } from './settings.js';
+import { requireCapturable } from './table-checks.js';
+
+/** A table or its schema is missing, or it is not in the publication, or is already. */
+const OVERTAKEN = ['42P01', '3F000', '42704', '42710'];
 
 interface Publication {
   readonly owned: boolean;
@@ -33,34 +38,33 @@ export function membersOf(catalog: Catalog): string {
   return createHash('sha256').update(JSON.stringify(memberships)).digest('hex').slice(0, 16);
 }
 
-/** The statements that make the publication carry all of every captured table, and the tables that they add. */
-function repairs(
+/** The statements that make the publication carry all of every table in `catalog`, and the tables that they add. */
+async function repairs(
+  session: Session,
   { slot, tables }: Settings,
   publication: Publication | undefined,
   catalog: Catalog,
-): { statements: string[]; added: number[] } {
-  const [any] = catalog.values();
-  const generated = (any?.serverVersion ?? 0) >= GENERATED_COLUMNS_SINCE;
-  const rules = `(publish = 'insert, update, delete, truncate', publish_via_partition_root = true${generated ? ', publish_generated_columns = stored' : ''})`;
-  const filtered = publication?.members.filter((member) => member.filtered && tables.find(member)) ?? [];
-  const missing = tables.all.filter(
-    (table) =>
-      catalog.has(table.id) &&
-      (!catalog.get(table.id)?.membership || filtered.some((member) => tables.find(member) === table)),
-  );
+): Promise<{ statements: string[]; added: number[] }> {
   const statements: string[] = [];
-  if (!publication) statements.push(`CREATE PUBLICATION ${slot} WITH ${rules};`);
-  else if (!publication.complete) statements.push(`ALTER PUBLICATION ${slot} SET ${rules};`);
-  if (filtered.length) statements.push(alter(slot, 'DROP', filtered));
-  if (missing.length)
-    statements.push(
-      alter(
-        slot,
-        'ADD',
-        missing.map(({ name }) => name),
-      ),
+  if (!publication?.complete) {
+    const { version } = await session.one<{ version: number }>(
+      "SELECT current_setting('server_version_num')::int AS version",
     );
-  return { statements, added: missing.map(({ id }) => catalog.get(id)!.oid) };
+    const generated = version >= GENERATED_COLUMNS_SINCE ? ', publish_generated_columns = stored' : '';
+    const rules = `(publish = 'insert, update, delete, truncate', publish_via_partition_root = true${generated})`;
+    statements.push(
+      publication ? `ALTER PUBLICATION ${slot} SET ${rules};` : `CREATE PUBLICATION ${slot} WITH ${rules};`,
+    );
+  }
+  const filtered = new Set(
+    publication?.members.filter((each) => each.filtered).map((each) => tables.find(each)),
+  );
+  const narrowed = [...catalog.keys()].filter((table) => filtered.has(table)).map(({ name }) => name);
+  const missing = [...catalog].filter(([table, { membership }]) => !membership || filtered.has(table));
+  const names = missing.map(([{ name }]) => name);
+  if (narrowed.length) statements.push(alter(slot, 'DROP', narrowed));
+  if (names.length) statements.push(alter(slot, 'ADD', names));
+  return { statements, added: missing.map(([, { oid }]) => oid) };
 }
 
 function alter(publication: string, action: 'ADD' | 'DROP', tables: readonly TableName[]): string {
@@ -75,7 +79,7 @@ export async function publicationProblems(
   catalog: Catalog,
 ): Promise<TailraceError[]> {
   const publication = await readPublication(session, settings.slot);
-  const { statements, added } = repairs(settings, publication, catalog);
+  const { statements, added } = await repairs(session, settings, publication, catalog);
   if (!statements.length || !catalog.size) return [];
   const { creates, ownsTables } = await session.one<{ creates: boolean; ownsTables: boolean }>(
     `SELECT has_database_privilege(current_database(), 'CREATE') AS creates,
@@ -92,16 +96,39 @@ export async function publicationProblems(
   ];
 }
 
-/** Every table of `catalog` must be capturable: publishing one with no replica identity makes its updates fail. */
-export async function publish(session: Session, settings: Settings, catalog: Catalog): Promise<void> {
-  const publication = await readPublication(session, settings.slot);
-  const { statements } = repairs(settings, publication, catalog);
-  const unplanned = publication?.owned
-    ? publication.members.filter((table) => !settings.tables.find(table))
-    : [];
-  if (unplanned.length) statements.unshift(alter(settings.slot, 'DROP', unplanned));
-  if (!statements.length) return;
-  for (const statement of ['BEGIN READ WRITE', ...statements, 'COMMIT']) await session.query(statement);
+/**
+ * Makes the publication hold the tables of `catalog`, and gives them as they then are. It refuses any that cannot be
+ * captured: publishing one with no replica identity would make its updates fail.
+ */
+export async function publish(session: Session, settings: Settings, catalog: Catalog): Promise<Catalog> {
+  const { slot, tables } = settings;
+  requireCapturable(catalog);
+  const [problem] = await publicationProblems(session, settings, catalog);
+  if (problem) throw problem;
+  const publication = await readPublication(session, slot);
+  const { statements } = await repairs(session, settings, publication, catalog);
+  const unplanned = publication?.members.filter((member) => !catalog.has(tables.find(member)!)) ?? [];
+  if (publication?.owned && unplanned.length) statements.unshift(alter(slot, 'DROP', unplanned));
+  if (!statements.length) return catalog;
+
+  const overtaken = (cause?: unknown): TailraceError =>
+    outage(
+      'postgres.tables-changing',
+      `A table changed while it was being put in the publication ${slot}.`,
+      'If this lasts, look for a job that keeps replacing it.',
+      cause,
+    );
+  try {
+    for (const statement of ['BEGIN READ WRITE', ...statements]) await session.query(statement);
+  } catch (error) {
+    throw OVERTAKEN.includes(sqlState(error)) ? overtaken(error) : error;
+  }
+  // The statements went by name, and now hold the tables' locks: until the commit, these are the ones published.
+  const published = await readCatalog(session, [...catalog.keys()], slot);
+  requireCapturable(published);
+  if ([...published.values()].some(({ membership }) => !membership)) throw overtaken();
+  await session.query('COMMIT');
+  return published;
 }
 
 /** Leaves a publication that an administrator made. */

@@ -1,7 +1,7 @@
+import type { DecimalMode } from '#capture';
 import { type Logger, qualifiedName, type Row, stop, type TableSchema, type Value } from '#model';
 import type { CapturedTable } from './captured-tables.js';
 import { quoted } from './quoting.js';
-import type { DecimalMode } from './settings.js';
 import { type Converter, UnfitValue } from './values/converter.js';
 import type { PgType } from './values/pg-type.js';
 import { converterFor } from './values/type-mapping.js';
@@ -70,7 +70,7 @@ export class RowShape {
   }
 
   #nonFinite(index: number): null {
-    const remedy = "Set 'debezium.decimal.handling.mode' = 'string' to keep such values.";
+    const remedy = "Set 'decimal.handling.mode' = 'string' to keep such values.";
     if (this.schema.key.includes(index)) throw new UnfitValue('NaN or an infinity', remedy);
     if (!this.#warned.has(index))
       this.log.warn(`${this.#label(index)} holds NaN or an infinity, which arrives as NULL. ${remedy}`);

@@ -1,9 +1,8 @@
 import { createHash } from 'node:crypto';
-import { connectTimeout } from '#capture';
+import { connectTimeout, type DecimalMode, decimalMode } from '#capture';
 import type { SourcePlan, TableOptions } from '#model';
 import { CapturedTables } from './captured-tables.js';
 
-export const DECIMAL_MODE = 'debezium.decimal.handling.mode';
 export const SSL = {
   mode: 'debezium.database.sslmode',
   rootCertificate: 'debezium.database.sslrootcert',
@@ -12,10 +11,8 @@ export const SSL = {
   password: 'debezium.database.sslpassword',
 } as const;
 
-const DECIMAL_MODES = ['precise', 'string', 'double'] as const;
 const SSL_MODES = ['prefer', 'disable', 'allow', 'require', 'verify-ca', 'verify-full'] as const;
 
-export type DecimalMode = (typeof DECIMAL_MODES)[number];
 export type SslMode = (typeof SSL_MODES)[number];
 
 export interface Settings {
@@ -35,10 +32,6 @@ export interface Settings {
 
 export function port(options: TableOptions): number {
   return options.integer('port', 5432, 1, 65_535);
-}
-
-export function decimalMode(options: TableOptions): DecimalMode {
-  return options.choice(DECIMAL_MODE, DECIMAL_MODES);
 }
 
 export function sslMode(options: TableOptions): SslMode {

@@ -5,27 +5,23 @@ import { quoted, quotedTable } from './quoting.js';
 import { chooseKey, identifies } from './table-key.js';
 
 export function missingTable({ name }: CapturedTable): TailraceError {
-  const pattern = /[*+?|()[\]{}\\^$]/.test(name.namespace + name.name);
   return stop(
     'postgres.missing-table',
     `The table ${qualifiedName(name)} does not exist.`,
-    pattern
-      ? "The name looks like a pattern, but 'schema-name' and 'table-name' are taken literally. Declare each table by its name."
-      : "Correct 'schema-name' and 'table-name', whose case counts, or create the table. If it was renamed or dropped on purpose, change the pipeline.",
+    "Correct 'schema-name' and 'table-name', whose case counts, or create the table.",
   );
 }
 
 /** What keeps a table from being captured exactly, or would make the application's writes fail if it were published. */
-export function tableProblems(captured: CapturedTable, table: CatalogTable | undefined): TailraceError[] {
-  if (!table) return [missingTable(captured)];
+export function tableProblems(captured: CapturedTable, table: CatalogTable): TailraceError[] {
   const unfit = storageProblem(captured, table);
   if (unfit) return [unfit];
   const key = chooseKey(table, captured);
   return [...keyProblems(captured, table, key), ...generatedProblems(captured, table, key)];
 }
 
-export function requireCapturable(tables: readonly CapturedTable[], catalog: Catalog): void {
-  const [problem] = tables.flatMap((table) => tableProblems(table, catalog.get(table.id)));
+export function requireCapturable(catalog: Catalog): void {
+  const [problem] = [...catalog].flatMap((entry) => tableProblems(...entry));
   if (problem) throw problem;
 }
 
@@ -42,7 +38,7 @@ function storageProblem({ name }: CapturedTable, table: CatalogTable): TailraceE
     return stop(
       'postgres.inheritance',
       `Other tables inherit from ${label}, and the log does not show their rows as its own.`,
-      'Declare each child table, or convert the hierarchy to declarative partitioning.',
+      'Declare only the child tables, or convert the hierarchy to declarative partitioning.',
     );
   }
   const unlogged = table.heaps.find(({ logged }) => !logged);

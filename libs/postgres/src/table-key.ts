@@ -29,3 +29,8 @@ export function chooseKey(table: CatalogTable, { declaredKey }: CapturedTable): 
     !table.indexes.some((index) => index.deferrable && isDeclared(index.columns));
   return unique.find(isDeclared) ?? unique[0] ?? (usable ? declaredKey : []);
 }
+
+/** Whether an index keeps these columns unique. */
+export function isIndexed(table: CatalogTable, key: readonly string[]): boolean {
+  return table.indexes.some((index) => index.columns.every((name) => key.includes(name)));
+}

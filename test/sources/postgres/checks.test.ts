@@ -46,7 +46,7 @@ onEachVersion((server, version) => {
     );
     const expected = {
       T: 'missing-table',
-      'order_.*': 'missing-table',
+
       v: 'not-a-table',
       fleeting: 'unlogged',
       nokey: 'missing-key',
@@ -58,10 +58,6 @@ onEachVersion((server, version) => {
     };
     const connector = await db.open(['t', 'p', ...Object.keys(expected)]);
     expect(await codes(connector)).toEqual(Object.values(expected));
-    expect((await connector.check()).map(({ remedy }) => remedy.includes('pattern')).slice(0, 2)).toEqual([
-      false,
-      true,
-    ]);
     expect(await connector.describe(inPublic('T'))).toBeUndefined();
 
     for (const name of ['nokey', 'deferred', 'uniq', 'mute']) {
@@ -137,10 +133,35 @@ onEachVersion((server, version) => {
     expect(await tail.lines()).toEqual(['t: none -> 2']);
     expect(await snapshot(tail, table)).toEqual([[1], [2]]);
 
-    await db.run(`ALTER ROLE ${user} NOBYPASSRLS`);
+    const patterned = await db.open([{ namespace: 'app', name: 't.*' }], login);
+    expect((await patterned.warnings()).map(({ code }) => code)).toContain('postgres.foreign-publication');
+    await db.run(
+      'DROP TABLE app.t; CREATE TABLE app.t(id int PRIMARY KEY); ALTER TABLE app.t ENABLE ROW LEVEL SECURITY',
+    );
+    await expect(tail.lines()).rejects.toMatchObject({ code: 'postgres.publication', severity: 'stop' });
+
+    await db.run(`GRANT SELECT ON app.t TO ${user}`, `ALTER ROLE ${user} NOBYPASSRLS`);
     await expect(snapshot(tail, table)).rejects.toMatchObject({ code: 'postgres.missing-privilege' });
     await tail.connector.close();
     expect(await connector.remove()).toEqual([expect.stringMatching(/^replication slot /)]);
+  });
+
+  test('what does not stop capture is a warning', async () => {
+    const db = await createDatabase(
+      server(),
+      `${T} CREATE TABLE c(x int); ALTER TABLE c REPLICA IDENTITY FULL;
+      ALTER TABLE t ADD twice int GENERATED ALWAYS AS (id * 2) ${version === '15' ? 'STORED' : 'VIRTUAL'}`,
+    );
+    const connector = await db.open(['t', { name: 'c', key: ['x'] }]);
+    expect(await connector.check()).toEqual([]);
+    const warnings = await connector.warnings();
+    expect(warnings.map(({ code }) => code)).toEqual([
+      'postgres.unbounded-wal',
+      'postgres.generated-column',
+      'postgres.unenforced-key',
+    ]);
+    await db.run(warnings[2]!.remedy.replace('Run: ', ''));
+    expect(await connector.warnings()).toHaveLength(2);
   });
 
   test('each pipeline has its own slot and publication, and removes only those', async () => {

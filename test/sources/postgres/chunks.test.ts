@@ -62,6 +62,52 @@ onEachVersion(
       expect(await read()).toBeLessThan(25_000);
     });
 
+    test('boundaries split a table into ranges that hold every row once', async () => {
+      const db = await createDatabase(
+        server(),
+        `CREATE TABLE t(shop int, id text, PRIMARY KEY (shop, id));
+        INSERT INTO t SELECT g / 20, g FROM generate_series(1, 25) g`,
+      );
+      const tail = await db.capture(['t']);
+      const { connector, position: seen } = tail;
+      const table = inPublic('t');
+      const ranges: any[][] = [];
+      let start: string | null = null;
+      do {
+        const until: string | null = await connector.boundary(table, start, 10);
+        const rows: any[] = [];
+        let after = start;
+        do {
+          const chunk = await connector.readChunk({
+            table,
+            after,
+            until: until ?? undefined,
+            limit: 5,
+            seen,
+          });
+          rows.push(...chunk.rows);
+          after = chunk.next;
+        } while (after);
+        ranges.push(rows);
+        start = until;
+      } while (start);
+      expect(ranges.map((rows) => rows.length)).toEqual([10, 10, 5]);
+      expect(ranges.flat()).toEqual(await snapshot(tail, 't'));
+    });
+
+    test('rows are estimated from the statistics of all partitions, once there are any', async () => {
+      const db = await createDatabase(
+        server(),
+        `CREATE TABLE t(id int PRIMARY KEY) PARTITION BY LIST (id);
+        CREATE TABLE t1 PARTITION OF t FOR VALUES IN (1); CREATE TABLE t2 PARTITION OF t DEFAULT;
+        INSERT INTO t SELECT generate_series(1, 25)`,
+      );
+      const connector = await db.open(['t']);
+      expect(await connector.estimateRows(inPublic('t'))).toBeUndefined();
+      await db.run('ANALYZE t');
+      expect(await connector.estimateRows(inPublic('t'))).toBe(25);
+    });
+
     test('chunks of large rows are bounded in bytes', async () => {
       const db = await createDatabase(
         server(),

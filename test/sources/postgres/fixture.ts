@@ -7,7 +7,8 @@ import { postgres } from '#postgres';
 import { startPostgres } from '../../support/servers.js';
 import { Tail } from './tail.js';
 
-export type Server = Awaited<ReturnType<typeof startPostgres>>;
+type Server = Awaited<ReturnType<typeof startPostgres>>;
+export type Login = Pick<Server, 'host' | 'port' | 'user' | 'password' | 'database'>;
 export type Declared = string | { name: string; namespace?: string; text?: string[]; key?: string[] };
 
 /** Runs a suite on a private server of each version. */
@@ -22,6 +23,22 @@ export function onEachVersion(suite: (server: () => Server, version: string) => 
   });
 }
 
+/** The same, unless TAILRACE_TEST_POSTGRES_URL gives a superuser's login. The suite must leave the server's settings alone. */
+export function onAnyServer(suite: (server: () => Login) => void, settings = {}) {
+  if (!process.env.TAILRACE_TEST_POSTGRES_URL) return onEachVersion(suite, settings);
+  const url = new URL(process.env.TAILRACE_TEST_POSTGRES_URL);
+  const [user, password, database] = [url.username, url.password, url.pathname.slice(1)].map(
+    decodeURIComponent,
+  );
+  suite(() => ({
+    host: url.hostname,
+    port: Number(url.port || 5432),
+    user,
+    password,
+    database: database || 'postgres',
+  }));
+}
+
 export function unique(prefix: string) {
   return `${prefix}_${randomBytes(4).toString('hex')}`;
 }
@@ -31,7 +48,7 @@ export function inPublic(name: string) {
 }
 
 /** A new database, which is dropped with its slots and connections when the test ends. */
-export async function createDatabase(server: Server, setUp = '', clause = '') {
+export async function createDatabase(server: Login, setUp = '', clause = '') {
   const name = unique('db');
   const clients: pg.Client[] = [];
   const connectors: SourceConnector[] = [];
@@ -109,7 +126,7 @@ function planOf(tables: Declared[], values: Record<string, string>): SourcePlan 
         nullable: true,
       }));
       const schema = { columns, key: key.map((_, index) => index) };
-      return { name, table: { namespace, name }, topic: name, schema, options, timeZone: 'UTC' };
+      return { name, table: { namespace, name }, schema, options, timeZone: 'UTC' };
     }),
   };
 }

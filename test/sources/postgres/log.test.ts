@@ -1,10 +1,12 @@
+import { once } from 'node:events';
+import pg from 'pg';
 import { expect, test } from 'vitest';
-import { createDatabase, inPublic, onEachVersion, snapshot } from './fixture.js';
+import { createDatabase, inPublic, onAnyServer, snapshot } from './fixture.js';
 
 const T = 'CREATE TABLE t(id int PRIMARY KEY, n int);';
 const BODY = 'q'.repeat(20_000);
 
-onEachVersion((server) => {
+onAnyServer((server) => {
   test('changes arrive in commit order, with only the key of the old row by default', async () => {
     const db = await createDatabase(server(), `${T} CREATE TABLE other(id int); INSERT INTO t VALUES (1, 7)`);
     const tail = await db.capture(['t']);
@@ -79,6 +81,26 @@ onEachVersion((server) => {
     const second = await db.capture(['t'], first);
     await slow.query('COMMIT');
     expect(await second.lines()).toEqual(['t: none -> 1,0']);
+  });
+
+  test('the rows of a COPY, which share their places in the log, replay alike after a restart part-way', async () => {
+    const db = await createDatabase(server(), T);
+    const first = await db.capture(['t']);
+    const ids = Array.from({ length: 30_000 }, (_, id) => id);
+    const copy = Object.assign(new pg.Query('COPY t(id) FROM STDIN'), {
+      handleCopyInResponse(connection: any) {
+        connection.sendCopyFromChunk(Buffer.from(ids.join('\n')));
+        connection.endCopyFrom();
+      },
+    });
+    await once((await db.session()).query(copy), 'end');
+    let part: unknown[] = [];
+    while (!part.length) part = await first.next();
+    expect(part.length).toBeLessThan(ids.length);
+    first.acknowledge();
+    const rows = await (await db.capture(['t'], first)).rows();
+    expect(rows.map(({ after }) => after![0])).toEqual(ids);
+    expect(rows.slice(0, part.length).map(({ after }) => after)).toEqual(part.map(({ after }: any) => after));
   });
 
   test('any legal name stays text', async () => {

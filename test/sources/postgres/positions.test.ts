@@ -7,7 +7,7 @@ import { startRelay } from './relay.js';
 import { Tail } from './tail.js';
 
 const T = 'CREATE TABLE t(id int PRIMARY KEY);';
-const LOST = { code: 'postgres.log-gone', severity: 'stop' };
+const LOST = { code: 'capture.log-lost', severity: 'stop' };
 const PATIENT = { timeout: 30_000 };
 
 type Db = Awaited<ReturnType<typeof createDatabase>>;
@@ -28,11 +28,11 @@ onEachVersion((server) => {
     await db.run('INSERT INTO t VALUES (1)');
     expect(await tail.lines()).toEqual(['t: none -> 1']);
     await sleep(1500);
-    await db.run('INSERT INTO t VALUES (2); ALTER TABLE t RENAME TO u');
+    await db.run('INSERT INTO t VALUES (2); ALTER TABLE t REPLICA IDENTITY NOTHING');
     await expect(tail.lines()).rejects.toThrow();
     expect(await lead(db, start)).toBe(0);
 
-    await db.run('ALTER TABLE u RENAME TO t');
+    await db.run('ALTER TABLE t REPLICA IDENTITY DEFAULT');
     const again = await Tail.start(tail.connector, start, tail.memos);
     expect(await again.lines()).toEqual(['t: none -> 1', 't: none -> 2']);
   });
@@ -61,7 +61,7 @@ onEachVersion((server) => {
     await expect.poll(() => lead(db, end), PATIENT).toBeGreaterThanOrEqual(0);
   });
 
-  test('a slot that was advanced, dropped or recreated is a stop', async () => {
+  test('a slot that was advanced, dropped or recreated is a stop, until the source starts over', async () => {
     const db = await createDatabase(server(), T);
     const tail = await db.capture(['t']);
     await tail.connector.close();
@@ -78,6 +78,10 @@ onEachVersion((server) => {
       await expect(connector.prepare(tail.position)).rejects.toMatchObject(LOST);
       await expect(connector.readLog(tail.position, tail.memos).next()).rejects.toMatchObject(LOST);
     }
+    const connector = await db.open(['t', 'dropped']);
+    const fresh = await Tail.start(connector, await connector.startOver());
+    await db.run('INSERT INTO t VALUES (10)');
+    expect(await fresh.lines()).toEqual(['t: none -> 10']);
   });
 
   test('a slot that the server invalidated is a stop', async () => {
@@ -98,9 +102,7 @@ onEachVersion((server) => {
     const db = await createDatabase(server(), T);
     const connector = await db.open(['t']);
     const position = await connector.prepare(undefined);
-    await expect(connector.prepare({ ...position, system: '1' })).rejects.toMatchObject({
-      code: 'postgres.other-server',
-    });
+    await expect(connector.prepare({ ...position, system: '1' })).rejects.toMatchObject(LOST);
     await expect(connector.prepare({ ...position, lsn: 'FF/0' })).rejects.toMatchObject(LOST);
     await expect(connector.prepare({ ...position, version: 2 })).rejects.toMatchObject({
       code: 'format.unknown-version',

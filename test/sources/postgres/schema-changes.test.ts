@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { createDatabase, onEachVersion, snapshot } from './fixture.js';
+import { createDatabase, onAnyServer, snapshot } from './fixture.js';
 
 const T = 'CREATE TABLE t(id int PRIMARY KEY, n int); INSERT INTO t VALUES (1, 1);';
 const PARTITIONED = `CREATE TABLE t(id int, r int, n int DEFAULT 0, PRIMARY KEY (id, r)) PARTITION BY LIST (r);
   CREATE TABLE t1 PARTITION OF t FOR VALUES IN (1); INSERT INTO t VALUES (1, 1);`;
 const T2 = 'CREATE TABLE t2 PARTITION OF t FOR VALUES IN (2)';
 
-onEachVersion((server, version) => {
+onAnyServer((server) => {
   test('a lagging reader decodes each row with the columns of its time', async () => {
     const db = await createDatabase(
       server(),
@@ -118,28 +118,16 @@ onEachVersion((server, version) => {
     const db = await createDatabase(server(), T);
     const tail = await db.capture(['t']);
     await db.run(statements.replaceAll(' PUB ', ` ${(await db.slot()).slot_name} `));
-    await expect(tail.lines()).rejects.toMatchObject({
-      code: 'postgres.publication-changed',
-      severity: 'outage',
-    });
-    const again = await db.capture(['t'], tail);
-    expect((await again.lines()).at(-1)).toBe('reread t');
+    expect([...(await tail.lines()), ...(await tail.lines())].at(-1)).toBe('reread t');
     await db.run('INSERT INTO t VALUES (7, 7); DELETE FROM t WHERE id = 7');
-    expect(await again.lines()).toEqual(['t: none -> 7,7', 't: 7, -> none']);
+    expect(await tail.lines()).toEqual(['t: none -> 7,7', 't: 7, -> none']);
   });
 
-  test('a table that is renamed or dropped is a stop', async () => {
+  test('the rows of a table that was renamed and renamed back are not lost', async () => {
     const db = await createDatabase(server(), T);
     const tail = await db.capture(['t']);
-    await db.run('ALTER TABLE t RENAME TO u', 'INSERT INTO u VALUES (2, 2)');
-    await expect(tail.lines()).rejects.toMatchObject({ code: 'postgres.missing-table', severity: 'stop' });
-    await expect(snapshot(tail, 't')).rejects.toMatchObject({ code: 'postgres.missing-table' });
-
-    await db.run('ALTER TABLE u RENAME TO t');
-    const again = await db.capture(['t'], tail);
-    expect(await again.lines()).toEqual(['t: none -> 2,2']);
-    await db.run('DROP TABLE t');
-    await expect(again.lines()).rejects.toMatchObject({ code: 'postgres.missing-table' });
+    await db.run('ALTER TABLE t RENAME TO u; INSERT INTO u VALUES (2, 2); ALTER TABLE u RENAME TO t');
+    expect(await tail.lines()).toEqual(['t: none -> 2,2']);
   });
 
   test('a stored generated column arrives where the log can carry it, and is refused where it cannot', async () => {
@@ -149,13 +137,14 @@ onEachVersion((server, version) => {
     );
     const tail = await db.capture(['t']);
     await db.run('UPDATE t SET n = 4');
-    const row = version === '19' ? [1, 4, 8] : [1, 4];
+    const carried = (await db.run('SHOW server_version_num'))[0].server_version_num >= 180_000;
+    const row = carried ? [1, 4, 8] : [1, 4];
     expect(await tail.rows()).toMatchObject([{ after: row }]);
     expect(await snapshot(tail, 't')).toEqual([row]);
     const problems = await (await db.open([{ name: 't', text: ['twice'] }])).check();
-    expect(problems.map(({ code }) => code)).toEqual(version === '19' ? [] : ['postgres.generated-column']);
+    expect(problems.map(({ code }) => code)).toEqual(carried ? [] : ['postgres.generated-column']);
 
     await db.run('ALTER TABLE t ALTER twice DROP EXPRESSION');
-    expect((await tail.lines()).includes('reread t')).toBe(version === '15');
+    expect((await tail.lines()).includes('reread t')).toBe(!carried);
   });
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { daysOf, parseTimestamp, typeName } from '#model';
-import { createDatabase, type Declared, inPublic, onEachVersion, type Server, snapshot } from './fixture.js';
+import { createDatabase, type Declared, inPublic, onAnyServer, type Login, snapshot } from './fixture.js';
 import { nullOr, VALUE_CASES, VALUE_TYPES } from './value-cases.js';
 
 process.env.TZ = 'America/New_York';
@@ -17,7 +17,7 @@ const AWKWARD_SERVER = {
 
 /** Inserts rows into t(id, …), and gives what both paths agree on, without the id. */
 async function bothPaths(
-  server: Server,
+  server: Login,
   columns: string,
   values: string,
   { table = 't' as Declared, options = {}, clause = '', setUp = '' } = {},
@@ -43,7 +43,7 @@ async function bothPaths(
   return { rows: read.value.map((row) => row.slice(1)), types, warnings: db.warnings };
 }
 
-onEachVersion((server) => {
+onAnyServer((server) => {
   test("random values of every type equal the server's own answer, from the snapshot and from the log", async () => {
     const columns = VALUE_CASES.map(({ type }, index) => `c${index} ${type}`);
     const db = await createDatabase(
@@ -92,7 +92,7 @@ onEachVersion((server) => {
         'a numeric(8,2), b numeric, m money',
         "(#, 'NaN', 1e-30, -1234.5), (#, 1.5, '-Infinity', 0)",
         {
-          options: { 'debezium.decimal.handling.mode': mode },
+          options: { 'decimal.handling.mode': mode },
         },
       );
     const tiny = `0.${'0'.repeat(29)}1`;

@@ -8,13 +8,13 @@ import { originOf } from '../source-format.js';
 import { readTypes, TEXT } from '../values/pg-type.js';
 import type { Begin, Change, Message, Relation } from './pgoutput.js';
 import { rowImages } from './row-images.js';
+import type { TableMemos } from './table-memos.js';
 import type { TableWatch } from './table-watch.js';
 
 type Events = Pick<LogEvent<never>[], 'push'>;
 
 /** A relation of the log that stands for a captured table. */
 interface Route {
-  readonly relation: Relation;
   readonly shape: RowShape;
   /** A partition logs old rows by its own replica identity, whatever the message of its table claims. */
   readonly wholeRows: boolean;
@@ -24,7 +24,9 @@ interface Route {
 
 /** Decodes rows by the Relation messages before them, which give the columns of their time. */
 export class ChangeDecoder {
-  readonly #routes = new Map<number, Route>();
+  readonly #relations = new Map<number, Relation>();
+  /** Worked out at a relation's first change. Null for one that stands for no captured table. */
+  readonly #routes = new Map<number, Route | null>();
   #transaction!: Begin;
   /** A partitioned table whose Relation message came last. That of the partition being written comes next. */
   #parent: CapturedTable | undefined;
@@ -32,70 +34,78 @@ export class ChangeDecoder {
   constructor(
     private readonly database: Database,
     private readonly shapes: RowShapes,
+    private readonly memos: TableMemos,
     private readonly watch: TableWatch,
   ) {}
 
-  /** Returns a promise only when it must ask the server. */
+  /** Returns a promise only when it may have to ask the server. */
   decode(message: Exclude<Message, { kind: 'progress' }>, events: Events): Promise<void> | undefined {
     const parent = this.#parent;
     this.#parent = undefined;
     switch (message.kind) {
       case 'begin':
         this.#transaction = message;
-        break;
+        return undefined;
       case 'relation':
-        return this.#announce(message, parent);
+        this.#announce(message, parent);
+        return undefined;
       case 'change': {
         const route = this.#routes.get(message.relation);
+        if (route === undefined)
+          return this.#route(message.relation).then(() => this.decode(message, events));
         if (route) events.push(this.#row(route, message));
-        break;
+        return undefined;
       }
       case 'truncate':
-        for (const route of message.relations.map((oid) => this.#routes.get(oid))) {
-          if (route)
-            events.push({ kind: 'truncate', table: route.shape.table.name, origin: this.#origin(route) });
-        }
+        return this.#truncate(message.relations, events);
     }
-    return undefined;
   }
 
-  /** After the catalog changed, so that rows decode as they would after a restart. */
-  async refresh(): Promise<void> {
-    for (const { relation } of [...this.#routes.values()]) await this.#route(relation);
+  /** After the memos changed, so that rows decode as they would after a restart. */
+  forgetRoutes(): void {
+    this.#routes.clear();
   }
 
-  async #announce(relation: Relation, parent: CapturedTable | undefined): Promise<void> {
-    const table = await this.#route(relation);
-    if (table && this.watch.state(table).partitioned) this.#parent = table;
+  #announce(relation: Relation, parent: CapturedTable | undefined): void {
+    this.#relations.set(relation.oid, relation);
+    this.#routes.delete(relation.oid);
+    const table = this.memos.tableOf(relation.name, relation.oid);
+    if (table && this.memos.state(table)?.partitioned) this.#parent = table;
     const owner = table ?? parent;
     if (owner) this.watch.sawRelation(owner, relation.oid);
   }
 
-  /** By the name of its time, or else by identity, for a table that was renamed and then renamed back. */
-  async #route(relation: Relation): Promise<CapturedTable | undefined> {
-    const { tables } = this.database.settings;
-    const table =
-      tables.find(relation.name) ?? tables.all.find((table) => this.watch.state(table).oid === relation.oid);
-    this.#routes.delete(relation.oid);
-    if (!table) return undefined;
+  async #truncate(relations: readonly number[], events: Events): Promise<void> {
+    for (const oid of relations) {
+      const route = await this.#route(oid);
+      if (route)
+        events.push({ kind: 'truncate', table: route.shape.table.name, origin: this.#origin(route) });
+    }
+  }
 
+  async #route(oid: number): Promise<Route | null> {
+    const relation = this.#relations.get(oid)!;
+    const table = this.memos.tableOf(relation.name, oid);
+    const route = table ? await this.#routeTo(table, relation) : null;
+    this.#routes.set(oid, route);
+    return route;
+  }
+
+  async #routeTo(table: CapturedTable, relation: Relation): Promise<Route> {
     const types = await this.database.use((session) => readTypes(session, relation.columns));
     const columns = relation.columns.map((column) => ({
       name: column.name,
-      type: types.of(column) ?? this.watch.formerType(table, column) ?? TEXT,
+      type: types.of(column) ?? this.memos.formerType(table, column) ?? TEXT,
     }));
-    this.#routes.set(relation.oid, {
-      relation,
+    const { partitioned, heaps } = this.memos.state(table)!;
+    return {
       shape: this.shapes.of(table, columns, this.#key(table, relation)),
-      wholeRows:
-        !this.watch.state(table).partitioned ||
-        this.watch.state(table).heaps.every(({ identity }) => identity === 'f'),
-    });
-    return table;
+      wholeRows: !partitioned || heaps.every(({ identity }) => identity === 'f'),
+    };
   }
 
   #key(table: CapturedTable, relation: Relation): readonly string[] {
-    const { keys, partitioned } = this.watch.state(table);
+    const { keys, partitioned } = this.memos.state(table)!;
     const names = relation.columns.map(({ name }) => name);
     const identity = relation.columns.filter(({ inIdentity }) => inIdentity).map(({ name }) => name);
     const within = (columns: readonly string[]): readonly string[] | undefined =>

@@ -22,8 +22,10 @@ export interface TableState {
   /** The key, then those it had before, which a reader that lags may still meet. */
   readonly keys: readonly (readonly string[])[];
   readonly heaps: readonly Pick<Heap, 'oid' | 'file' | 'link' | 'bornInPlace' | 'identity' | 'backfilled'>[];
-  /** A reread that is due once the log is at this position. */
-  readonly owed?: { readonly reason: string; readonly at: string } | undefined;
+  /** No table has the name any more. The rest is as it last was, for a reader that lags. */
+  readonly gone?: true;
+  /** A reread, or the end of a table that is gone, which is due once the log is `at` a position. */
+  readonly owed?: { readonly reason: string; readonly at: string; readonly time: number } | undefined;
 }
 
 export function stateOf(
@@ -59,6 +61,8 @@ export function holds(state: TableState, oid: number): boolean {
 
 /** Why rows may have changed between two states with no row event, if they may have. */
 export function rereadReason(before: TableState, after: TableState): string | undefined {
+  if (after.gone) return before.gone ? undefined : 'it has gone';
+  if (before.gone) return 'it has come back';
   if (before.oid !== after.oid) return 'another table took its name';
   if (before.membership !== after.membership) return 'its place in the publication changed';
   if (!isDeepStrictEqual(before.keys[0], after.keys[0])) return 'its key changed';

@@ -1,135 +1,123 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { LogEvent } from '#capture';
-import { outage, requireFormat } from '#model';
+import { type Logger, qualifiedName } from '#model';
 import type { CapturedTable } from '../captured-tables.js';
-import { type Catalog, loggedColumns, readCatalog } from '../catalog.js';
+import { type Catalog, loggedColumns } from '../catalog.js';
 import type { Database, Session } from '../connection.js';
 import { formatLsn, parseLsn } from '../position.js';
-import { membersOf } from '../publication.js';
+import { membersOf, publish } from '../publication.js';
+import { readSelected } from '../selection.js';
+import { originOf } from '../source-format.js';
 import { requireCapturable } from '../table-checks.js';
-import { type PgType, readTypes, type TypeReference } from '../values/pg-type.js';
+import { readTypes } from '../values/pg-type.js';
+import { awaitWriters } from '../visibility.js';
 import { sampleWal, type WalHead } from '../wal-head.js';
-import { holds, rereadReason, STATE_VERSION, stateOf, type TableState } from './table-state.js';
-
-const MEMO_PREFIX = 'table ';
+import type { TableMemos } from './table-memos.js';
+import { holds, rereadReason, stateOf, type TableState } from './table-state.js';
 
 type Notice = LogEvent<never>;
 
 /**
- * Notices in the catalog what the log does not say. The catalog shows the present, and the log may lag. So a reread
- * is asked for at once, lest the source seem caught up, and again when the log has passed the change, since rows
- * from before it may have come in between. Until then the table's memo holds the debt.
+ * Notices in the catalog what the log does not say, and publishes the tables that appear. The catalog shows the
+ * present, and the log may lag. So a reread is asked for at once, lest the source seem caught up, and again when the
+ * log has passed the change, since rows from before it may have come in between. Until then the memo holds the debt.
  */
 export class TableWatch {
-  readonly #states = new Map<CapturedTable, TableState>();
-  readonly #memos: ReadonlyMap<string, string>;
-  readonly #owing = new Set<CapturedTable>();
   readonly #strangers: { table: CapturedTable; oid: number }[] = [];
   #catalog: Catalog | undefined;
 
   constructor(
     private readonly database: Database,
     private readonly head: WalHead,
-    private readonly members: string,
-    memos: ReadonlyMap<string, string>,
-  ) {
-    this.#memos = new Map(memos);
-  }
+    private readonly log: Logger,
+    private readonly memos: TableMemos,
+    /** See `Position.members`. */
+    public members: string,
+    /** The tables that the runtime was told of at the start, and need no announcing. */
+    private readonly known: ReadonlySet<CapturedTable>,
+  ) {}
 
   /** Whether no boundary may be given before another check. */
   get due(): boolean {
     return this.#strangers.length > 0;
   }
 
-  /** Defined for every captured table after the first check. */
-  state(table: CapturedTable): TableState {
-    return this.#states.get(table)!;
-  }
-
-  /** What a type was when it was last seen, for one that has been dropped since the log used it. */
-  formerType(table: CapturedTable, { type, modifier }: TypeReference): PgType | undefined {
-    return [this.state(table), this.#stored(table)]
-      .flatMap((state) => state?.columns ?? [])
-      .find((column) => column.type === type && column.modifier === modifier)?.resolved;
-  }
-
   /** The log shows rows of this relation as the table's. One that came and went between two checks is in no state. */
   sawRelation(table: CapturedTable, oid: number): void {
-    if (!holds(this.state(table), oid)) this.#strangers.push({ table, oid });
+    if (!holds(this.memos.state(table)!, oid)) this.#strangers.push({ table, oid });
   }
 
-  /** What must precede a boundary at `lsn`. Throws if a table can no longer be captured as it is. */
+  /** What must precede a boundary at `lsn`. Throws if a table cannot be captured as it is. */
   check(lsn: bigint): Promise<Notice[]> {
-    const { tables, slot } = this.database.settings;
     return this.database.use(async (session) => {
-      const catalog = await readCatalog(session, tables.all, slot);
-      if (!this.due && isDeepStrictEqual(catalog, this.#catalog)) return [];
-      requireCapturable(tables.all, catalog);
-      if (membersOf(catalog) !== this.members) {
-        throw outage(
-          'postgres.publication-changed',
-          `The publication ${slot} was altered, or a table in it was replaced by another of the same name.`,
-          'None is needed: the source starts again, publishes its tables and reads those that were affected.',
-        );
-      }
-      const notices = this.#catalog ? [] : this.#forgetUnplanned();
+      const found = await readSelected(session, this.database.settings);
+      const last = this.#catalog;
+      if (!this.due && isDeepStrictEqual(found, last)) return [];
+      requireCapturable(found);
+      const catalog = membersOf(found) === this.members ? found : await this.#publish(session, found);
       this.#catalog = catalog;
-      return notices.concat(await this.#compare(session, catalog, lsn));
+      const appeared = (table: CapturedTable): boolean => last !== undefined || !this.known.has(table);
+      return [
+        ...(last ? [] : this.memos.forgetUnplanned()),
+        ...(await this.#compare(session, catalog, appeared, lsn)),
+      ];
     });
   }
 
-  /** The rereads that fall due before a boundary at `lsn`. */
+  /** The rereads and the ends of tables that fall due before a boundary at `lsn`. */
   settle(lsn: bigint): Notice[] {
     const notices: Notice[] = [];
-    for (const table of this.#owing) {
-      const { owed, ...state } = this.state(table);
+    for (const table of this.memos.owing) {
+      const { owed, ...state } = this.memos.state(table)!;
       if (lsn < parseLsn(owed!.at)) continue;
-      this.#owing.delete(table);
-      notices.push({ kind: 'reread', table: table.name, reason: owed!.reason }, this.#note(table, state));
+      const origin = originOf(this.database.settings.database, table.name, { time: owed!.time, lsn });
+      notices.push(
+        state.gone
+          ? { kind: 'truncate', table: table.name, origin }
+          : { kind: 'reread', table: table.name, reason: owed!.reason },
+        ...this.memos.note(table, state),
+      );
     }
     return notices;
   }
 
-  async #compare(session: Session, catalog: Catalog, lsn: bigint): Promise<Notice[]> {
+  async #publish(session: Session, found: Catalog): Promise<Catalog> {
+    const catalog = await publish(session, this.database.settings, found);
+    const changed = [...catalog].filter(
+      ([table, { membership }]) => membership !== this.memos.state(table)?.membership,
+    );
+    await awaitWriters(this.database, new Map(changed), this.log);
+    this.members = membersOf(catalog);
+    return catalog;
+  }
+
+  async #compare(
+    session: Session,
+    catalog: Catalog,
+    appeared: (table: CapturedTable) => boolean,
+    lsn: bigint,
+  ): Promise<Notice[]> {
     const types = await readTypes(session, [...catalog.values()].flatMap(loggedColumns));
     const strangers = this.#strangers.splice(0);
     const notices: Notice[] = [];
     let present: bigint | undefined;
-    for (const table of this.database.settings.tables.all) {
-      const before = this.#states.get(table) ?? this.#stored(table);
-      let after = stateOf(table, catalog.get(table.id)!, types, before);
-      const left = strangers.some((seen) => seen.table === table && !holds(after, seen.oid));
+    for (const table of new Set([...this.memos.tables, ...catalog.keys()])) {
+      const before = this.memos.state(table);
+      const now = catalog.get(table);
+      let after: TableState = now ? stateOf(table, now, types, before) : { ...before!, gone: true };
+      const visited = strangers.some((seen) => seen.table === table && !holds(after, seen.oid));
       const reason =
-        (before && rereadReason(before, after)) ?? (left && 'rows of another table were once part of it');
+        (before ? rereadReason(before, after) : appeared(table) && 'it has appeared') ||
+        (visited && 'rows of another table were once part of it');
       if (reason) {
+        if (after.gone)
+          this.log.warn(`The table ${qualifiedName(table.name)} has gone, so its rows are deleted.`);
         present ??= await this.head.after(session, await sampleWal(session));
         if (lsn < present) notices.push({ kind: 'reread', table: table.name, reason });
-        after = { ...after, owed: { reason, at: formatLsn(present) } };
+        after = { ...after, owed: { reason, at: formatLsn(present), time: Date.now() } };
       }
-      if (after.owed) this.#owing.add(table);
-      const memo = this.#note(table, after);
-      if (JSON.stringify(after) !== JSON.stringify(before)) notices.push(memo);
+      notices.push(...this.memos.note(table, after));
     }
     return notices;
-  }
-
-  #note(table: CapturedTable, state: TableState): Notice {
-    this.#states.set(table, state);
-    return { kind: 'memo', name: MEMO_PREFIX + table.id, value: JSON.stringify(state) };
-  }
-
-  #stored(table: CapturedTable): TableState | undefined {
-    const memo = this.#memos.get(MEMO_PREFIX + table.id);
-    if (memo === undefined) return undefined;
-    const state = JSON.parse(memo) as TableState;
-    requireFormat('The saved definition of a PostgreSQL table', state.version, STATE_VERSION);
-    return state;
-  }
-
-  #forgetUnplanned(): Notice[] {
-    const planned = new Set(this.database.settings.tables.all.map(({ id }) => MEMO_PREFIX + id));
-    return [...this.#memos.keys()]
-      .filter((name) => name.startsWith(MEMO_PREFIX) && !planned.has(name))
-      .map((name) => ({ kind: 'memo', name, value: null }));
   }
 }

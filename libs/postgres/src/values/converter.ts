@@ -1,5 +1,5 @@
+import type { DecimalMode } from '#capture';
 import type { DataType, Semantic, Value } from '#model';
-import type { DecimalMode } from '../settings.js';
 
 /** Reads the text that the server gives for one type, under the settings that connection.ts fixes. */
 export interface Converter {
