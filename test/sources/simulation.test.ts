@@ -52,7 +52,7 @@ async function simulate(seed: number, home: string) {
     'scan.startup.mode': mode,
     'scan.snapshot.readers': String(1 + dice.roll(4)),
     'scan.incremental.snapshot.chunk.size': String(1 + dice.roll(4)),
-    'transaction.max-size': dice.roll(3) ? '700' : '1mb',
+    'transaction.max-size': dice.roll(3) ? '200' : '1mb',
   });
   const tables = [{ name: 't', table: { ...TABLE, name: 't.*' }, schema: { columns: [], key: [] }, options }];
   const source: any = { name: 'simulated', kind: 'simulated', options, tables };

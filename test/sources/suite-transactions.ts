@@ -53,7 +53,7 @@ export function transactionTests(adapter: SourceAdapter) {
     createRig,
   }) => {
     const setUp = [...counters(adapter, 't'), ...counters(adapter, 'u')];
-    const rig = await createRig(adapter, setUp, { 'transaction.max-size': '200kb' });
+    const rig = await createRig(adapter, setUp, { 'transaction.max-size': '60kb' });
     const source = rig.start(['t', 'u'], failCommits({ lost: [3], unanswered: [2, 6] }));
     await source.caughtUp();
     const fill = `INSERT INTO t SELECT seq, 0 FROM ${adapter.series(6000)}`;

@@ -3,12 +3,11 @@ import type { ChangeEvent, EventCodec, EventEncoder, TopicFormat } from '#events
 import type { Header } from '#kafka';
 import { type Column, partitionOf, type TableSchema } from '#model';
 import type { Destination, Outbox } from './outbox.js';
+import { NO_HEADERS } from './record-pack.js';
 import { requireFit } from './record-size.js';
 import { type RowKey, rowKey } from './row-key.js';
 import type { Origin } from './source-connector.js';
 import type { MirroredRow, TopicMirror } from './topic-mirror.js';
-
-const NO_HEADERS: readonly Header[] = [];
 
 interface WriterParts {
   readonly to: Destination;
@@ -83,7 +82,17 @@ export class ChangeWriter {
 
   #add(row: RowKey, key: Buffer, value: Buffer | null, headers = NO_HEADERS): void {
     const { to, partitions, outbox, mirror } = this.#parts;
-    const record = { to, partition: partitionOf(row.id, partitions), row, key, value, headers };
+    const { id } = row;
+    const record = {
+      table: to.table,
+      topic: to.topic,
+      partition: partitionOf(id, partitions),
+      id,
+      row,
+      key,
+      value,
+      headers,
+    };
     requireFit(record);
     outbox.add(record);
     mirror.note(record);

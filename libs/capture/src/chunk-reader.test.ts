@@ -58,6 +58,7 @@ test('a chunk is read again if the log had other columns meanwhile', async () =>
   await reader.fold();
   expect(reader.take(5)).toBeUndefined();
   reader.readAhead(5);
+  await setImmediate();
   expect(asked).toEqual(['a', 'a']);
 });
 

@@ -1,5 +1,6 @@
 import type { KafkaRecord } from '#kafka';
 import type { TableName } from '#model';
+import { type PackedRecord, RecordPack } from './record-pack.js';
 import type { RowKey } from './row-key.js';
 import type { Checkpoint, TableState } from './source-state.js';
 
@@ -8,32 +9,29 @@ export interface Destination {
   readonly topic: string;
 }
 
-/** A record of a change topic. */
-export interface ChangeRecord extends KafkaRecord {
-  readonly key: Buffer;
-  readonly to: Destination;
-  readonly partition: number;
+/** A record of a change topic, with what names its row. */
+export interface ChangeRecord extends PackedRecord {
+  readonly table: TableName;
   readonly row: RowKey;
 }
 
 /** The content of one Kafka transaction. */
 export interface Parcel {
-  readonly records: readonly ChangeRecord[];
+  readonly blocks: Iterable<readonly PackedRecord[]>;
+  /** The one to blame if Kafka refuses a record for its size. */
+  readonly largest: ChangeRecord | undefined;
   /** By topic. */
   readonly tables: ReadonlyMap<string, TableState>;
   readonly memos: ReadonlyMap<string, string | null>;
   readonly checkpoint: Checkpoint;
 }
 
-/** What a record's objects cost in memory beyond its bytes. */
-const RECORD_OVERHEAD = 256;
-
 export function bytesOf({ key, value }: KafkaRecord): number {
   return (key?.length ?? 0) + (value?.length ?? 0);
 }
 
-export function weightOf(record: KafkaRecord): number {
-  return bytesOf(record) + RECORD_OVERHEAD;
+function larger(one: ChangeRecord | undefined, other: ChangeRecord | undefined): ChangeRecord | undefined {
+  return !one || (other && bytesOf(other) > bytesOf(one)) ? other : one;
 }
 
 /**
@@ -41,24 +39,28 @@ export function weightOf(record: KafkaRecord): number {
  * can be taken. So each commit holds exactly the effects of the log up to its checkpoint.
  */
 export class Outbox {
-  openBytes = 0;
   sealedBytes = 0;
   /** The last that sealed, until it is taken. */
   checkpoint: Checkpoint | undefined;
-  #records: ChangeRecord[] = [];
-  #sealedCount = 0;
+  readonly #records = new RecordPack();
+  #largestOpen: ChangeRecord | undefined;
+  #largest: ChangeRecord | undefined;
   readonly #openTables = new Map<string, TableState>();
   #tables = new Map<string, TableState>();
   #memos = new Map<string, string | null>();
 
+  get openBytes(): number {
+    return this.#records.bytes - this.sealedBytes;
+  }
+
   /** Whether more than a position is sealed. */
   get hasContent(): boolean {
-    return this.#sealedCount > 0 || this.#tables.size > 0 || this.#memos.size > 0;
+    return this.sealedBytes > 0 || this.#tables.size > 0 || this.#memos.size > 0;
   }
 
   add(record: ChangeRecord): void {
     this.#records.push(record);
-    this.openBytes += weightOf(record);
+    this.#largestOpen = larger(this.#largestOpen, record);
   }
 
   setTable(topic: string, state: TableState): void {
@@ -67,9 +69,9 @@ export class Outbox {
 
   seal(checkpoint: Checkpoint, memos?: ReadonlyMap<string, string | null>): void {
     this.checkpoint = checkpoint;
-    this.#sealedCount = this.#records.length;
-    this.sealedBytes += this.openBytes;
-    this.openBytes = 0;
+    this.sealedBytes = this.#records.bytes;
+    this.#largest = larger(this.#largest, this.#largestOpen);
+    this.#largestOpen = undefined;
     memos?.forEach((text, name) => this.#memos.set(name, text));
     if (this.#openTables.size === 0) return;
     this.#openTables.forEach((state, topic) => this.#tables.set(topic, state));
@@ -79,17 +81,17 @@ export class Outbox {
   take(): Parcel | undefined {
     const { checkpoint } = this;
     if (!checkpoint) return undefined;
-    const records = this.#records.splice(0, this.#sealedCount);
-    const parcel = { records, tables: this.#tables, memos: this.#memos, checkpoint };
+    const blocks = this.#records.shift(this.sealedBytes);
+    const parcel = { blocks, largest: this.#largest, tables: this.#tables, memos: this.#memos, checkpoint };
     this.#tables = new Map();
     this.#memos = new Map();
-    this.#sealedCount = this.sealedBytes = 0;
-    this.checkpoint = undefined;
+    this.sealedBytes = 0;
+    this.checkpoint = this.#largest = undefined;
     return parcel;
   }
 
   /** A topic's records that are not yet taken, in order. */
-  waiting(topic: string): ChangeRecord[] {
-    return this.#records.filter((record) => record.to.topic === topic);
+  *waiting(topic: string): Iterable<PackedRecord> {
+    for (const block of this.#records.peek()) yield* block.filter((record) => record.topic === topic);
   }
 }

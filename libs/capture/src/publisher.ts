@@ -3,12 +3,13 @@ import type { Producer, RecordBatch } from '#kafka';
 import { encodeTableMark } from '#model';
 import type { Condition } from './condition.js';
 import type { MarkKeeper } from './mark-keeper.js';
-import type { ChangeRecord, Outbox, Parcel } from './outbox.js';
+import type { Outbox, Parcel } from './outbox.js';
+import type { PackedRecord } from './record-pack.js';
 import { nameRefusedRow } from './record-size.js';
 import { type Checkpoint, commitRecord, memoRecord, tableRecord } from './source-state.js';
 
 /** The reader of the log waits while this much is ready behind the commit in progress. */
-export const BATCH_BYTES = 8 << 20;
+export const BATCH_BYTES = 4 << 20;
 /** The least time between a commit and a later one that would only move the position. */
 const QUIET_MILLIS = 1000;
 
@@ -87,11 +88,11 @@ export class Publisher {
     }, QUIET_MILLIS);
   }
 
-  async #commit({ records, tables, memos, checkpoint }: Parcel): Promise<void> {
+  async #commit({ blocks, largest, tables, memos, checkpoint }: Parcel): Promise<void> {
     const { producer, positionsTopic, incarnation, marks, acknowledge } = this.#parts;
-    if (records.length > 0) {
+    for (const records of blocks) {
       const ends = await producer.send(byPartition(records)).catch((error: unknown) => {
-        throw nameRefusedRow(error, records);
+        throw nameRefusedRow(error, largest!);
       });
       for (const end of ends) marks.advance(end);
     }
@@ -109,11 +110,11 @@ export class Publisher {
   }
 }
 
-function byPartition(records: readonly ChangeRecord[]): RecordBatch[] {
-  const topics = new Map<string, ChangeRecord[][]>();
+function byPartition(records: readonly PackedRecord[]): RecordBatch[] {
+  const topics = new Map<string, PackedRecord[][]>();
   for (const record of records) {
-    let partitions = topics.get(record.to.topic);
-    if (!partitions) topics.set(record.to.topic, (partitions = []));
+    let partitions = topics.get(record.topic);
+    if (!partitions) topics.set(record.topic, (partitions = []));
     (partitions[record.partition] ??= []).push(record);
   }
   return [...topics].flatMap(([topic, partitions]) =>

@@ -13,15 +13,14 @@ export function requireFit(record: ChangeRecord): void {
 }
 
 /** Turns Kafka's refusal of a record into an error that names the row. Other errors stay as they are. */
-export function nameRefusedRow(error: unknown, sent: readonly ChangeRecord[]): unknown {
+export function nameRefusedRow(error: unknown, record: ChangeRecord): unknown {
   if (!(error instanceof TailraceError) || error.code !== 'kafka.record-too-large') return error;
-  const record = sent.reduce((largest, next) => (bytesOf(next) > bytesOf(largest) ? next : largest));
-  return tooLarge(record, `max.message.bytes of the topic ${record.to.topic} allows`, error.remedy);
+  return tooLarge(record, `max.message.bytes of the topic ${record.topic} allows`, error.remedy);
 }
 
 function tooLarge(record: ChangeRecord, limit: string, remedy: string): TailraceError {
   const { schema, values } = record.row;
-  const row = `${qualifiedName(record.to.table)} ${describeKey(schema, values)}`;
+  const row = `${qualifiedName(record.table)} ${describeKey(schema, values)}`;
   const message = `A change to ${row} takes ${bytesOf(record)} bytes, which is more than ${limit}.`;
   return stop('capture.record-too-large', message, remedy);
 }

@@ -3,6 +3,7 @@ import { positionsTopic, type SourcePlan, type TableMark, type TableName } from 
 import { Selection } from './selection.js';
 import { reportOf, type SnapshotReport } from './snapshot-report.js';
 import { SourceState } from './source-state.js';
+import { underMode } from './table-mode.js';
 
 /** Follows what a source has committed, from outside it and from before its first start. */
 export class StateWatch {
@@ -48,11 +49,13 @@ export class StateWatch {
     return [...this.state.marks.values()].filter(({ table }) => this.#selection.has(table));
   }
 
-  /** The snapshots that are under way or waiting. */
+  /** The snapshots that are under way, or that the next start will find due. */
   snapshots(of: (table: TableName) => boolean = () => true): SnapshotReport[] {
-    return [...this.state.tables].flatMap(([topic, { snapshot }]) => {
-      const table = snapshot && this.state.tableOf(topic);
-      return table && this.#selection.has(table) && of(table) ? reportOf(table, snapshot) : [];
+    return [...this.state.tables].flatMap(([topic, state]) => {
+      const table = this.state.tableOf(topic);
+      if (!table || !this.#selection.has(table) || !of(table)) return [];
+      const { snapshot } = underMode(state, this.#selection.startupMode(table));
+      return snapshot ? reportOf(table, snapshot) : [];
     });
   }
 

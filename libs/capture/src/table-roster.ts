@@ -3,6 +3,7 @@ import { changeTopic, type Plan, type SourcePlan, stop, type TableName } from '#
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Selection } from './selection.js';
 import { REREAD, type SourceState, type TableState } from './source-state.js';
+import { firstState, underMode } from './table-mode.js';
 
 interface RosterParts {
   readonly plan: Plan;
@@ -40,7 +41,7 @@ export class TableRoster {
       const state = stored.tables.get(topic);
       if (state) {
         this.#requireIntact(topic, ends);
-        enrolled.push({ table, topic, state: this.#resumed(table, state) });
+        enrolled.push({ table, topic, state: underMode(state, selection.startupMode(table)) });
       } else {
         const appeared = selection.declarationsOf(table).some((declared) => inUse.has(declared));
         enrolled.push(this.#enrol(table, ends, appeared));
@@ -64,27 +65,11 @@ export class TableRoster {
     return this.#enrol(table, opened!.ends, true);
   }
 
-  /** The rows of a table that `appeared` under a running pipeline are all new to it, whatever the startup mode. */
   #enrol(table: TableName, ends: number[], appeared: boolean): EnrolledTable {
     const topic = this.#topicOf(table);
     this.#parts.marks.follow({ table, topic, ends, loaded: false });
     const mode = this.#parts.selection.startupMode(table);
-    const once = mode === 'snapshot';
-    const used = ends.some((end) => end > 0);
-    const sparse = mode !== 'initial' && !once && !appeared;
-    if (sparse && !used) return { table, topic, state: { loaded: true, sparse } };
-    const snapshot = used ? REREAD : { ...REREAD, since: ends, compare: false };
-    return { table, topic, state: { loaded: false, snapshot, sparse, once } };
-  }
-
-  /** A table whose mode has changed is read if its topic lacks what the new mode promises. */
-  #resumed(table: TableName, state: TableState): TableState {
-    const mode = this.#parts.selection.startupMode(table);
-    const once = mode === 'snapshot';
-    if (state.sparse && (once || mode === 'initial'))
-      return { ...state, once, sparse: false, snapshot: REREAD };
-    if (once === !!state.once) return state;
-    return once ? { ...state, once } : { ...state, once, snapshot: REREAD };
+    return { table, topic, state: firstState(mode, ends, appeared) };
   }
 
   /** Makes the tables' topics, and gives each once, with its ends. */

@@ -3,8 +3,9 @@ import type { FetchedBatch, Reader } from '#kafka';
 import { boundedKey, ByteReader, ByteWriter, encodeKey, type Key } from '#model';
 import type { LocalStore } from '#state';
 import type { MarkKeeper } from './mark-keeper.js';
-import { type ChangeRecord, type Outbox, weightOf } from './outbox.js';
+import { bytesOf, type Outbox } from './outbox.js';
 import type { Publisher } from './publisher.js';
+import type { PackedRecord } from './record-pack.js';
 
 /** The last record of a key that is not deleted. */
 export interface MirroredRow {
@@ -26,6 +27,8 @@ interface MirrorParts {
 }
 
 const RECENT_BYTES = 8 << 20;
+/** What a record's objects cost in memory beyond its bytes. */
+const RECORD_OVERHEAD = 384;
 const PAGE_BYTES = 1 << 20;
 
 /**
@@ -76,11 +79,11 @@ export class TopicMirror {
     if (this.#recentBytes > RECENT_BYTES) this.close();
   }
 
-  note(record: ChangeRecord): void {
+  note(record: PackedRecord): void {
     if (!this.#recent) return;
-    const { row, key, value, partition } = record;
-    this.#recent.set(boundedKey(row.id), value && { key, value, partition, offset: Infinity });
-    this.#recentBytes += weightOf(record);
+    const { id, key, value, partition } = record;
+    this.#recent.set(boundedKey(id), value && { key, value, partition, offset: Infinity });
+    this.#recentBytes += bytesOf(record) + RECORD_OVERHEAD;
   }
 
   /** Only while open. */
