@@ -44,7 +44,7 @@ export async function checkSource(
   kafka?: Kafka,
 ): Promise<{ problems: TailraceError[]; warnings: Warning[] }> {
   const watch = kafka && new StateWatch(kafka, context.pipeline, source);
-  await watch?.catchUp().finally(() => watch.close());
+  if (watch) await watch.catchUp().finally(() => watch.close());
   return withConnector(definition, source, context, async (connector) => {
     const problems = await problemsOf(connector, source, watch?.state.captured ?? []);
     const warnings = await connector.warnings().catch((error: unknown) => {
