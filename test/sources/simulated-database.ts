@@ -39,8 +39,11 @@ export class SimulatedDatabase {
   readonly logged = new Set<string>();
   #writes = 0;
   #oldest = 0;
+  /** Updates leave the body out when a roll of 100 is at least this. */
+  readonly #toastFrom: number;
 
   constructor(private readonly dice: Dice) {
+    this.#toastFrom = dice.roll(2) ? 50 : 90;
     this.history = [{ exists: dice.roll(8) > 0, shape: SHAPES[0], rows: new Map(), events: [] }];
     if (this.history[0].exists) this.#fill(this.history[0]);
   }
@@ -158,7 +161,7 @@ export class SimulatedDatabase {
     if (choice === 0) {
       rows.clear();
       events.push({ kind: 'truncate', table: TABLE, origin });
-    } else if (choice <= 2) {
+    } else if (choice <= 4) {
       rows.delete(other);
       this.#set(moment, id);
       events.push({ kind: 'reread', table: TABLE, reason: 'rows changed unlogged.' });
@@ -170,7 +173,7 @@ export class SimulatedDatabase {
       const to = roll(3) || rows.has(other) ? id : other;
       rows.delete(id);
       if (choice < 25) events.push({ ...old, after: null });
-      else if (choice < 50) events.push({ ...old, after: this.#set(moment, to) });
+      else if (choice < this.#toastFrom) events.push({ ...old, after: this.#set(moment, to) });
       else events.push({ ...old, after: this.#set(moment, to, body).with(2, null), unchanged: [2] });
     }
     const { after } = events.at(-1) as RowEvent;

@@ -12,7 +12,7 @@ import { type Dice, simulatedKafka } from './simulated-kafka.js';
 import { replay, type SeenEvent, upTo } from './topics.js';
 
 const TOPIC = 'p.simulated.db.t';
-const MODES = ['initial', 'initial', 'initial', 'snapshot', 'latest-offset'];
+const MODES = ['initial', 'initial', 'initial', 'snapshot', 'latest-offset', 'latest-offset'];
 const PARTITIONS = [0, 1];
 const ignore = () => undefined;
 const health = { starting: ignore, ready: ignore, failing: ignore, gone: ignore };
@@ -78,19 +78,22 @@ async function simulate(seed: number, home: string) {
     for (const end = Date.now() + 20_000; !holds() && !controller.signal.aborted; await setImmediate())
       if (Date.now() > end) controller.abort();
   };
+  const isSettled = () => {
+    const { position, requests: taken, snapshot } = commits.at(-1);
+    return position === database.history.length - 1 && taken === requests && !snapshot;
+  };
   await until(() => commits.length > 0);
   for (let count = 5 + dice.roll(50); count > 0; count--) {
     database.transact();
     if (dice.roll(80) === 0) database.purgeLog();
     if (dice.roll(60) === 0) await backfill();
     if (dice.roll(3)) await dice.pause();
+    if (dice.roll(30) === 0) await until(isSettled);
   }
-  const head = database.history.length - 1;
-  const isSettled = (commit) => commit.position === head && commit.requests === requests && !commit.snapshot;
-  await until(() => isSettled(commits.at(-1)));
+  await until(isSettled);
   controller.abort();
   await running;
-  expect(commits.at(-1)).toSatisfy(isSettled);
+  expect(isSettled()).toBe(true);
 
   const events: SeenEvent[] = [];
   for (const partition of PARTITIONS) {
