@@ -140,5 +140,7 @@ test('under any timing of writes, chunks, backfills, purges and failed commits, 
     const changes = written.filter(({ op }) => op !== 'r').map(({ after }) => after);
     expect(changes).toEqual([...new Set(changes)]);
   });
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.SIMULATIONS ?? 120) });
+  // An update leaves out a large value while a table that started with no rows is being refreshed.
+  const examples: [number][] = [[1744716091]];
+  await fc.assert(property, { seed: 1, examples, numRuns: Number(process.env.SIMULATIONS ?? 120) });
 });
