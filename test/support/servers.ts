@@ -1,4 +1,4 @@
-export { startKafkaCluster, type KafkaCluster } from './servers/kafka-cluster.js';
+export { startKafkaCluster } from './servers/kafka-cluster.js';
 export { startMysql } from './servers/mysql.js';
 export { startPostgres } from './servers/postgres.js';
 export { startSearchServer } from './servers/search.js';

@@ -5,7 +5,7 @@ export type Semantic =
   | { readonly name: 'json' | 'xml' | 'uuid' | 'year' | 'interval' | 'zoned-time' }
   | { readonly name: 'enum' | 'enum-set'; readonly allowed: readonly string[] }
   | { readonly name: 'bits'; readonly length: number }
-  /** A ROW of `wkb` BYTES and `srid` INT. */
+  /** Its type is `GEOMETRY`. */
   | { readonly name: 'geometry' };
 
 /** The one type system of database columns, events, SQL and sinks. `Value` gives each type's form in memory. */
@@ -17,6 +17,14 @@ export type DataType =
   | { readonly kind: 'TIME' | 'TIMESTAMP' | 'TIMESTAMP_LTZ'; readonly precision: number }
   | { readonly kind: 'ARRAY'; readonly element: DataType }
   | { readonly kind: 'ROW'; readonly fields: readonly Column[] };
+
+export const GEOMETRY: DataType = {
+  kind: 'ROW',
+  fields: [
+    { name: 'wkb', type: { kind: 'BYTES' }, nullable: false },
+    { name: 'srid', type: { kind: 'INT' }, nullable: true },
+  ],
+};
 
 export interface Column {
   readonly name: string;

@@ -83,6 +83,6 @@ export function exitStatus(error: unknown): 1 | 2 {
 /** Several errors that were found together are thrown as one AggregateError. */
 export function errorsIn(thrown: unknown): unknown[] {
   return thrown instanceof AggregateError && thrown.errors.every((each) => each instanceof TailraceError)
-    ? (thrown.errors as unknown[])
+    ? thrown.errors
     : [thrown];
 }

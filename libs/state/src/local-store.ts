@@ -25,20 +25,12 @@ const MAP_BYTES = 2 ** 34;
  */
 export class LocalStore implements OrderedStore {
   readonly #claim: Claim;
-  readonly #db: RootDatabase<Buffer, Buffer>;
+  #db: RootDatabase<Buffer, Buffer>;
   readonly #token = randomBytes(16);
 
   private constructor(claim: Claim) {
     this.#claim = claim;
-    this.#db = open({
-      path: claim.path,
-      noSubdir: false,
-      encoding: 'binary',
-      keyEncoding: 'binary',
-      noSync: true,
-      overlappingSync: false,
-      mapSize: MAP_BYTES,
-    });
+    this.#db = openMap(claim.path);
     this.#db.putSync(TOKEN, this.#token);
   }
 
@@ -90,11 +82,22 @@ export class LocalStore implements OrderedStore {
     });
   }
 
+  /** Pages that were read count as the process's memory until this lets them go. No other call may overlap it. */
+  async unmap(): Promise<void> {
+    await this.#db.close();
+    try {
+      this.#db = openMap(this.#claim.path);
+    } catch (error) {
+      throw diskError(this.#claim.path, error);
+    }
+  }
+
   async close(): Promise<void> {
     await this.#db.close();
     // The files may have been deleted, and then there is nothing to flush.
     const file = await openFile(join(this.#claim.path, 'data.mdb'), 'r+').catch(() => undefined);
-    await file?.sync().finally(() => file.close());
+    await file?.sync();
+    await file?.close();
     this.#claim.release();
   }
 
@@ -109,6 +112,18 @@ export class LocalStore implements OrderedStore {
       throw error instanceof TailraceError ? error : diskError(this.#claim.path, error);
     }
   }
+}
+
+function openMap(path: string): RootDatabase<Buffer, Buffer> {
+  return open({
+    path,
+    noSubdir: false,
+    encoding: 'binary',
+    keyEncoding: 'binary',
+    noSync: true,
+    overlappingSync: false,
+    mapSize: MAP_BYTES,
+  });
 }
 
 function stored(key: Key): Buffer {

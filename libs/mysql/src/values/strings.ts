@@ -1,5 +1,5 @@
 import { inflateRawSync, inflateSync } from 'node:zlib';
-import type { Value } from '#model';
+import { GEOMETRY, type Value } from '#model';
 import type { ColumnDefinition } from '../schema/table-definition.js';
 import type { Charset } from './charsets.js';
 import {
@@ -75,13 +75,7 @@ const shape: Decode = (buffer, start, end) =>
   end - start < 4 ? null : [Buffer.from(buffer.subarray(start + 4, end)), buffer.readInt32LE(start)];
 
 export const geometry: Converter = {
-  type: {
-    kind: 'ROW',
-    fields: [
-      { name: 'wkb', type: { kind: 'BYTES' }, nullable: false },
-      { name: 'srid', type: { kind: 'INT' }, nullable: true },
-    ],
-  },
+  type: GEOMETRY,
   semantic: { name: 'geometry' },
   // A NOT NULL column that was added to a filled table holds empty values.
   yieldsNull: true,

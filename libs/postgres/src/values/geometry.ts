@@ -1,3 +1,4 @@
+import { GEOMETRY } from '#model';
 import type { Converter } from './converter.js';
 
 const HAS_SRID = 0x2000_0000;
@@ -15,13 +16,7 @@ export const point: Converter = {
 
 /** PostGIS prints WKB in hexadecimal, with the SRID after the type, where a flag announces it. */
 export const postgis: Converter = {
-  type: {
-    kind: 'ROW',
-    fields: [
-      { name: 'wkb', type: { kind: 'BYTES' }, nullable: false },
-      { name: 'srid', type: { kind: 'INT' }, nullable: true },
-    ],
-  },
+  type: GEOMETRY,
   semantic: { name: 'geometry' },
   parse(text) {
     const bytes = Buffer.from(text, 'hex');
