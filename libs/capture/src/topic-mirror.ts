@@ -109,6 +109,7 @@ export class TopicMirror {
         if ((bytes += stored.length) > PAGE_BYTES) break;
       }
       full = bytes > PAGE_BYTES;
+      await this.#store.unmap();
       yield page;
     }
   }
@@ -123,6 +124,7 @@ export class TopicMirror {
       entries.set(this.#prefix + id, value && pack(out, { key: key!, value, partition, offset }));
     });
     this.#store.write(entries);
+    await this.#store.unmap();
   }
 }
 
