@@ -6,6 +6,7 @@ import {
   type Metadata,
   type Join,
   type Relation,
+  replaceColumns,
   type Row,
   type Scan,
 } from '#model';
@@ -35,7 +36,7 @@ export function chainOf(relation: Relation): Chain {
   return {
     base,
     apply: (row) => project(apply(row)),
-    overBase: (each) => overBase(substitute(each, relation.expressions)),
+    overBase: (each) => overBase(replaceColumns(each, ({ index }) => relation.expressions[index]!)),
   };
 }
 
@@ -79,17 +80,4 @@ export function exactColumn(expression: Expression): number | undefined {
   if (expression.kind !== 'cast') return undefined;
   const exact = isInteger(expression.operand.type) && ['BIGINT', 'STRING'].includes(expression.type.kind);
   return exact ? exactColumn(expression.operand) : undefined;
-}
-
-function substitute(expression: Expression, columns: readonly Expression[]): Expression {
-  switch (expression.kind) {
-    case 'column':
-      return columns[expression.index]!;
-    case 'literal':
-      return expression;
-    case 'cast':
-      return { ...expression, operand: substitute(expression.operand, columns) };
-    case 'call':
-      return { ...expression, operands: expression.operands.map((operand) => substitute(operand, columns)) };
-  }
 }

@@ -131,7 +131,7 @@ test.each(CASES)(
       }
       expect(shown).toEqual(answers.at(-1));
     });
-    fc.assert(property, { seed: 1, numRuns: Number(process.env.TAILRACE_TEST_RUNS ?? 60) });
+    fc.assert(property, { seed: 1, numRuns: Number(process.env.SIMULATIONS ?? 60) });
   },
 );
 

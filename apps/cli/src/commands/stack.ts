@@ -1,5 +1,5 @@
 import { type Service, SERVICES } from '#local-stack';
-import { nearest, type Settings, usage } from '#model';
+import type { Settings } from '#model';
 import { localStack } from '../local-servers.js';
 import { print, tell } from '../terminal.js';
 
@@ -10,7 +10,7 @@ export async function stackUp(
   names: readonly string[],
   { json }: { json?: boolean },
 ): Promise<void> {
-  const addresses = await localStack(settings).up(names.length > 0 ? names.map(serviceNamed) : BY_DEFAULT);
+  const addresses = await localStack(settings).up(names.length > 0 ? (names as Service[]) : BY_DEFAULT);
   if (json) return print(JSON.stringify(addresses));
   for (const [service, address] of Object.entries(addresses)) {
     const fields = Object.entries(address).filter(([name]) => name !== 'password');
@@ -25,12 +25,4 @@ export async function stackDown(settings: Settings, { json }: { json?: boolean }
   const stopped = await localStack(settings).down();
   if (json) print(JSON.stringify({ stopped }));
   else print(stopped.length > 0 ? `Stopped ${stopped.join(', ')}.` : 'No server was running.');
-}
-
-function serviceNamed(name: string): Service {
-  const service = SERVICES.find((each) => each === name);
-  if (service) return service;
-  const near = nearest(name, SERVICES);
-  const remedy = near ? `Did you mean ${near}?` : `The services are ${SERVICES.join(', ')}.`;
-  throw usage('usage.unknown-service', `The stack has no service named ${name}.`, remedy);
 }

@@ -1,4 +1,4 @@
-import { columnsRead, type DataType, type Expression, type Operator, typeName } from '#model';
+import { columnsRead, type DataType, type Expression, type Operator, replaceColumns, typeName } from '#model';
 
 export const BOOLEAN: DataType = { kind: 'BOOLEAN' };
 
@@ -24,16 +24,7 @@ export function allOf(conditions: readonly Expression[]): Expression {
 }
 
 export function renumber(expression: Expression, indexOf: (index: number) => number): Expression {
-  switch (expression.kind) {
-    case 'column':
-      return { ...expression, index: indexOf(expression.index) };
-    case 'literal':
-      return expression;
-    case 'cast':
-      return { ...expression, operand: renumber(expression.operand, indexOf) };
-    case 'call':
-      return { ...expression, operands: expression.operands.map((operand) => renumber(operand, indexOf)) };
-  }
+  return replaceColumns(expression, (column) => ({ ...column, index: indexOf(column.index) }));
 }
 
 /** Which inputs of a join an expression reads, where the left has `width` columns. */
