@@ -36,6 +36,8 @@ export interface SourceAdapter {
   /** At once, gives `table` the name `old`, and `shadow` the name of `table`. */
   swap(table: string, shadow: string, old: string): string[];
   analyze(table: string): string;
+  /** Statements that change a table of `counters`, and leave a place in the log at which the source must stop. */
+  spoilLog(table: string): { statements: string[]; code: string };
   /** Creates `(id INT PRIMARY KEY, n INT, body …)`, with long bodies stored out of line where the database can. */
   createDocuments(table: string): string[];
 }

@@ -31,6 +31,14 @@ function adapter(server: Login): SourceAdapter {
     changeKey: (table, columns) => `ALTER TABLE ${table} DROP PRIMARY KEY, ADD PRIMARY KEY (${columns})`,
     swap: (table, shadow, old) => [`RENAME /* swap */ TABLE ${table} TO ${old}, ${shadow} TO ${table}`],
     analyze: (table) => `ANALYZE TABLE ${table}`,
+    spoilLog: (table) => ({
+      statements: [
+        "SET SESSION binlog_format = 'STATEMENT'",
+        `UPDATE ${table} SET n = 7`,
+        "SET SESSION binlog_format = 'ROW'",
+      ],
+      code: 'mysql.statement-logged',
+    }),
     createDocuments: (table) => [`CREATE TABLE ${table} (id INT PRIMARY KEY, n INT, body LONGTEXT)`],
 
     async create(name) {

@@ -27,6 +27,14 @@ function adapter(server: Login): SourceAdapter {
       'COMMIT',
     ],
     analyze: (table) => `ANALYZE ${table}`,
+    spoilLog: (table) => ({
+      statements: [
+        `ALTER TABLE ${table} ADD at TIMESTAMP`,
+        `UPDATE ${table} SET at = '294276-01-01'`,
+        `ALTER TABLE ${table} DROP at`,
+      ],
+      code: 'postgres.value',
+    }),
     createDocuments: (table) => [
       `CREATE TABLE ${table} (id INT PRIMARY KEY, n INT, body TEXT)`,
       `ALTER TABLE ${table} ALTER body SET STORAGE EXTERNAL`,

@@ -59,6 +59,7 @@ async function simulate(seed: number, home: string) {
   const plan: any = { name: 'p', partitions: PARTITIONS.length, sources: [source], queries: [] };
   const definition: any = {
     kind: 'simulated',
+    impasses: [],
     open: async () => database.connect(() => commits.at(-1).position),
   };
 

@@ -60,6 +60,22 @@ export function backfillTests(adapter: SourceAdapter) {
     await rig.start(['t']).caughtUp();
     expect(await rig.history('t', 1)).toEqual(['r 1|0', 'r 1|0']);
   });
+
+  test('a bad place in the log is a stop that offers backfill, which then passes it', async ({
+    createRig,
+  }) => {
+    const rig = await createRig(adapter, counters(adapter, 't', 3));
+    const first = rig.start(['t']);
+    await first.caughtUp();
+    await first.stop();
+    const { statements, code } = adapter.spoilLog('t');
+    await rig.run(...statements, 'DELETE FROM t WHERE id = 2');
+    const remedy = expect.stringContaining('tailrace backfill');
+    expect(await rig.start(['t']).ended).toMatchObject({ code, remedy });
+    await rig.backfill(['t'], 't');
+    await rig.start(['t']).caughtUp();
+    await rig.expectEqual('t');
+  });
 }
 
 /** These purge the server's log. */

@@ -70,7 +70,7 @@ export function transactionTests(adapter: SourceAdapter) {
     expect([...new Set(covered)]).toEqual(['0,0', '6000,1']);
   });
 
-  test('a row too large for Kafka stops the source by name, after the transactions before it', async ({
+  test('a row too large for Kafka stops the source by name, after the transactions before it, until a backfill', async ({
     createRig,
   }) => {
     const rig = await createRig(adapter, adapter.createDocuments('t'));
@@ -89,5 +89,9 @@ export function transactionTests(adapter: SourceAdapter) {
       });
       expect((await rig.events('t')).map(({ after }) => after!.length)).toEqual([2_000_004]);
     }
+    await rig.run("UPDATE t SET body = 'y' WHERE id = 2");
+    await rig.backfill(['t'], 't');
+    await rig.start(['t']).caughtUp();
+    await rig.expectEqual('t');
   });
 }

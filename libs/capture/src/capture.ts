@@ -13,7 +13,7 @@ import {
 } from '#model';
 import { requestsSpec } from './backfill-request.js';
 import { withConnector } from './check-source.js';
-import { isLogLost } from './log-lost.js';
+import { isImpasse } from './impasse.js';
 import { MirrorCache } from './mirror-cache.js';
 import type { SourceDefinition } from './source-connector.js';
 
@@ -29,8 +29,8 @@ export interface CaptureSetup {
 export interface Attempt extends CaptureSetup {
   readonly source: SourcePlan;
   readonly task: Task;
-  /** How the attempt before this one found that the log is lost, if it did. */
-  readonly lost: TailraceError | undefined;
+  /** What ended the attempt before this one, if it was an impasse. */
+  readonly impasse: TailraceError | undefined;
   /** What earlier attempts have logged as warnings. */
   readonly warned: Set<string>;
 }
@@ -65,9 +65,9 @@ async function captureSource(setup: CaptureSetup, source: SourcePlan, context: W
   const group = sourceGroup(plan.name, source.name);
   const warned = new Set<string>();
   const run = (task: Task): Promise<void> =>
-    connectAndRun({ ...setup, source, task, warned, lost: undefined }, group).catch((error: unknown) => {
-      if (!isLogLost(error)) throw error;
-      return connectAndRun({ ...setup, source, task, warned, lost: error }, group);
+    connectAndRun({ ...setup, source, task, warned, impasse: undefined }, group).catch((error: unknown) => {
+      if (!isImpasse(error, setup.definition)) throw error;
+      return connectAndRun({ ...setup, source, task, warned, impasse: error }, group);
     });
   await kafka.runTasks({ group, label, tasks: 1, topics: [positions], run }, context);
 }

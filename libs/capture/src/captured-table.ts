@@ -1,6 +1,7 @@
 import type { EventCodec } from '#events';
 import { type Logger, qualifiedName, type Row, stop, type TableSchema } from '#model';
 import type { ChangeWriter } from './change-writer.js';
+import { START_OVER } from './impasse.js';
 import { type KeyFormat, keyFormat } from './key-format.js';
 import type { Destination, Outbox } from './outbox.js';
 import { rowKey } from './row-key.js';
@@ -130,7 +131,7 @@ export class CapturedTable {
       throw stop(
         'capture.key-lost',
         `The table ${this.name} has no key at this point of the log, so its changes cannot be told apart.`,
-        'Give it a primary key, or declare one, and reset the pipeline.',
+        `Give it a primary key, or declare one. ${START_OVER}`,
       );
     }
     const known = this.#state.key?.forms ?? forms;

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { qualifiedName, stop } from '#model';
+import { START_OVER } from './impasse.js';
 import { rowKey } from './row-key.js';
 import type { LogEvent } from './source-connector.js';
 import type { PublishedPart } from './source-state.js';
@@ -38,7 +39,7 @@ export class EventTally {
       throw stop(
         'capture.log-differs',
         `A large transaction on ${qualifiedName(event.table)} was published in part, and the log now gives other events for it.`,
-        'Connect to the server that it was read from, or reset the pipeline.',
+        `Connect to the server that it was read from, if you can. ${START_OVER}`,
       );
     }
     return this.#owed.delete(topic);

@@ -4,7 +4,7 @@ export { removeSource } from './remove-source.js';
 export type * from './source-connector.js';
 export { sourceGoal } from './source-goal.js';
 export { connectTimeout, sharedSourceOptions } from './source-options.js';
-export { logLost } from './log-lost.js';
+export { logLost, START_OVER } from './impasse.js';
 export { requestsTopic } from './backfill-request.js';
 export { type Backfill, requestBackfill } from './request-backfill.js';
 export { describeSnapshot } from './snapshot-report.js';

@@ -1,5 +1,6 @@
 import { MAX_RECORD_BYTES } from '#kafka';
 import { describeKey, qualifiedName, stop, TailraceError } from '#model';
+import { START_OVER } from './impasse.js';
 import { bytesOf, type ChangeRecord } from './outbox.js';
 
 /** Checked as each record is made, so that the transactions before it are still published. */
@@ -8,7 +9,7 @@ export function requireFit(record: ChangeRecord): void {
   throw tooLarge(
     record,
     `the ${MAX_RECORD_BYTES} that Tailrace's topics take (max.message.bytes)`,
-    'Make the row smaller and reset the pipeline, or take the table out of it.',
+    `Make the row smaller. ${START_OVER}`,
   );
 }
 

@@ -12,6 +12,8 @@ import type {
 
 /** What a source lib exports: its spec for the planner, and a way to load its driver and connect. */
 export interface SourceDefinition extends SourceSpec {
+  /** The codes of its stops at a bad place in the log. A pending backfill passes them; their remedy is `START_OVER`. */
+  readonly impasses: readonly string[];
   /** Does no I/O beyond loading code: connections are made when first needed. */
   open(plan: SourcePlan, context: SourceContext): Promise<SourceConnector>;
 }

@@ -33,7 +33,7 @@ interface Session extends Attempt {
 
 /** Captures a source from its committed position until something fails or the task's signal aborts. */
 export async function runSession(session: Session): Promise<never> {
-  const { plan, source, task, connector, reader, lost } = session;
+  const { plan, source, task, connector, reader, impasse } = session;
   const { log, signal } = task;
   const positions = positionsTopic(plan.name, source.name);
   const requested = requestsTopic(plan.name, source.name);
@@ -43,8 +43,8 @@ export async function runSession(session: Session): Promise<never> {
   await stored.catchUp(reader);
   signal.throwIfAborted();
   await vet(session, stored);
-  const from = await (lost
-    ? startOver({ connector, reader, lost }, stored, requested)
+  const from = await (impasse
+    ? startOver({ connector, reader, impasse }, stored, requested)
     : resume(connector, stored, selection));
 
   let stream: LogStream<unknown> | undefined;
@@ -68,9 +68,9 @@ export async function runSession(session: Session): Promise<never> {
     if (enrolled.state !== stored.tables.get(enrolled.topic)) outbox.setTable(enrolled.topic, enrolled.state);
     if (selection.has(enrolled.table)) tables.add(enrolled);
   }
-  if (lost) {
-    log.warn(`Starting over at the present, as a backfill was requested. ${lost.message}`, {
-      code: lost.code,
+  if (impasse) {
+    log.warn(`Starting over at the present, as a backfill was requested. ${impasse.message}`, {
+      code: impasse.code,
     });
     for (const name of stored.memos.keys()) assembler.memo(name, null);
     stored.memos.clear();

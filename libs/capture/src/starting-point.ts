@@ -19,14 +19,14 @@ export async function resume(
   return { position: await connector.prepare(position), partial: Object.fromEntries(parts), requests };
 }
 
-/** Gives up the log that was `lost`, but only if a backfill request is pending. The checkpoint consumes them all. */
+/** Gives up the log before the present, but only if a backfill request is pending. The checkpoint consumes them all. */
 export async function startOver(
-  { connector, reader, lost }: { connector: SourceConnector; reader: Reader; lost: TailraceError },
+  { connector, reader, impasse }: { connector: SourceConnector; reader: Reader; impasse: TailraceError },
   stored: SourceState,
   requestsTopic: string,
 ): Promise<Checkpoint> {
   const consumed = stored.checkpoint?.requests ?? 0;
   const requests = await endOfRequests(reader, requestsTopic, consumed);
-  if (requests === consumed) throw lost;
+  if (requests === consumed) throw impasse;
   return { position: await connector.startOver(), requests };
 }

@@ -67,6 +67,14 @@ export const mysql: SourceDefinition = {
 
   timeZone: serverTimeZone,
 
+  impasses: [
+    'mysql.statement-logged',
+    'mysql.partial-row',
+    'mysql.schema-mismatch',
+    'mysql.unreadable-log',
+    'mysql.unreadable-value',
+  ],
+
   async open(plan, context) {
     const settings = readSettings(plan);
     const { MysqlConnector } = await import('./connector.js');

@@ -23,8 +23,6 @@ const PASSING = [
 ];
 const UNTRUSTED = /CERT|SELF_SIGNED|UNABLE_TO_|^ERR_(OSSL|SSL|TLS)|^HANDSHAKE_(NO_SSL_SUPPORT|SSL_ERROR)$/;
 
-export const READ_AFRESH = 'Run `tailrace reset` to read the tables afresh.';
-
 interface DriverError {
   readonly code?: string;
   readonly errno?: number;

@@ -69,6 +69,14 @@ export const postgres: SourceDefinition = {
 
   timeZone: serverTimeZone,
 
+  impasses: [
+    'postgres.replica-identity',
+    'postgres.protocol',
+    'postgres.null-key',
+    'postgres.value',
+    'postgres.encoding',
+  ],
+
   async open(plan, context) {
     // The planner cannot judge a mode that comes from the environment.
     for (const { options } of plan.tables) requireStartAtPresent(options, 'scan.startup.mode');

@@ -1,10 +1,8 @@
 import pg from 'pg';
-import { logLost } from '#capture';
+import { logLost, START_OVER } from '#capture';
 import { messageOf, outage, stop, TailraceError } from '#model';
 import { quoted } from './quoting.js';
 import { type Settings, SSL } from './settings.js';
-
-export const START_OVER = 'Run `tailrace reset`, and start the pipeline again to read the tables afresh.';
 
 /** Connection, rollback, resources, locks and objects in use, operator intervention, system, idle timeouts. */
 const PASSING_STATE = /^(08|40|53|55P03|55006|57|58030|25P0[34])/;
@@ -89,7 +87,7 @@ function refusal(error: pg.DatabaseError, settings: Settings): TailraceError {
       return stopping(
         'encoding',
         said,
-        `A captured table holds text that has no form in UTF-8. Correct that value. If it is in the log, then run \`tailrace reset\`.`,
+        `A captured table holds text that has no form in UTF-8. Correct that value. ${START_OVER}`,
       );
     default:
       return PASSING_STATE.test(error.code ?? '')

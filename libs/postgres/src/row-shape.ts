@@ -1,4 +1,4 @@
-import type { DecimalMode } from '#capture';
+import { type DecimalMode, START_OVER } from '#capture';
 import { type Logger, qualifiedName, type Row, stop, type TableSchema, type Value } from '#model';
 import type { CapturedTable } from './captured-tables.js';
 import { quoted } from './quoting.js';
@@ -65,7 +65,7 @@ export class RowShape {
     return stop(
       'postgres.null-key',
       `${this.#label(index)} is part of the key, and a row has no value for it.`,
-      'Make the column NOT NULL and keep it in the replica identity. If the row is in the log, then run `tailrace reset`.',
+      `Make the column NOT NULL and keep it in the replica identity. ${START_OVER}`,
     );
   }
 

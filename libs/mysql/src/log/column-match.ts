@@ -1,5 +1,5 @@
+import { START_OVER } from '#capture';
 import { qualifiedName, stop, type TailraceError } from '#model';
-import { READ_AFRESH } from '../errors.js';
 import { PRIMARY, sameName, type TableDefinition } from '../schema/table-definition.js';
 import { LOGGED, type LoggedColumn, type ValueReader } from '../values/converter.js';
 import { decimalReader } from '../values/numbers.js';
@@ -15,7 +15,7 @@ export function matchColumns(
     stop(
       'mysql.schema-mismatch',
       `The binlog's rows of ${qualifiedName(table)} do not match its known definition: ${problem}.`,
-      `The table may have been altered with sql_log_bin off. ${READ_AFRESH}`,
+      `The table may have been altered with sql_log_bin off. ${START_OVER}`,
     );
   const extra = logged.slice(converters.length);
   const hidden = extra.map(hiddenReader);

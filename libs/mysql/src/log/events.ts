@@ -1,6 +1,6 @@
 import { inflateSync } from 'node:zlib';
+import { START_OVER } from '#capture';
 import { ByteReader, stop, type TailraceError } from '#model';
-import { READ_AFRESH } from '../errors.js';
 import { littleEndian, uint64 } from '../values/converter.js';
 
 export const EVENT = {
@@ -67,7 +67,7 @@ export function unreadableLog(problem: string, cause?: unknown): TailraceError {
   return stop(
     'mysql.unreadable-log',
     `The binlog ${problem}.`,
-    `Reading on could miss changes. ${READ_AFRESH}`,
+    `Reading on could miss changes. ${START_OVER}`,
     cause,
   );
 }

@@ -1,6 +1,6 @@
-import type { RowEvent } from '#capture';
+import { type RowEvent, START_OVER } from '#capture';
 import { type ByteReader, qualifiedName, stop, type TailraceError, type Value } from '#model';
-import { missingKey, READ_AFRESH } from '../errors.js';
+import { missingKey } from '../errors.js';
 import { originOf, type Stamp } from '../origin.js';
 import type { LoggedColumn, ValueReader } from '../values/converter.js';
 import { requireKey, type TableCodec, valueError } from '../values/table-codec.js';
@@ -107,7 +107,7 @@ export class RowDecoder {
     return stop(
       'mysql.partial-row',
       `A session logged ${what} in ${qualifiedName(this.codec.table)}.`,
-      `Have every session use ${setting}. Then: ${READ_AFRESH}`,
+      `Have every session use ${setting}. ${START_OVER}`,
     );
   }
 }

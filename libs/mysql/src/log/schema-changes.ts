@@ -1,6 +1,5 @@
-import type { LogEvent } from '#capture';
+import { type LogEvent, START_OVER } from '#capture';
 import { qualifiedName, stop, type TableName } from '#model';
-import { READ_AFRESH } from '../errors.js';
 import { mayGarbleLabels } from '../label-spelling.js';
 import { originOf, type Stamp } from '../origin.js';
 import type { Position } from '../position.js';
@@ -155,7 +154,7 @@ export class SchemaChange {
       throw stop(
         'mysql.statement-logged',
         `A statement at ${this.#place} may have changed ${qualifiedName(hit.table)}, and its rows were not logged.`,
-        `Have every session use binlog_format = 'ROW'. Then: ${READ_AFRESH}`,
+        `Have every session use binlog_format = 'ROW'. ${START_OVER}`,
       );
     if (
       statement.kind !== 'call' &&

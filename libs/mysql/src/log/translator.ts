@@ -1,5 +1,5 @@
+import { START_OVER } from '#capture';
 import { qualifiedName, stop, type TableName, type TailraceError } from '#model';
-import { READ_AFRESH } from '../errors.js';
 import { spellLabels } from '../label-spelling.js';
 import type { Stamp } from '../origin.js';
 import type { TableDefinition } from '../schema/table-definition.js';
@@ -83,7 +83,7 @@ export class Translator {
       throw stop(
         'mysql.schema-mismatch',
         `The binlog has rows of ${qualifiedName(table)}, but not the statement that created it.`,
-        `The table may have been created with sql_log_bin off. ${READ_AFRESH}`,
+        `The table may have been created with sql_log_bin off. ${START_OVER}`,
       );
     if (table && !definition) this.discovery.skipped(table, place);
     const decoder =

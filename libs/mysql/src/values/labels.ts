@@ -1,4 +1,4 @@
-import { READ_AFRESH } from '../errors.js';
+import { START_OVER } from '#capture';
 import type { ColumnDefinition } from '../schema/table-definition.js';
 import { type Converter, littleEndian, LOGGED, UnreadableValue } from './converter.js';
 
@@ -14,7 +14,7 @@ function labelOf({ labels = [] }: ColumnDefinition, index: number): string {
   if (label === undefined)
     throw new UnreadableValue(
       `a label number ${index + 1}, which its known definition lacks`,
-      `The table may have been altered with sql_log_bin off. ${READ_AFRESH}`,
+      `The table may have been altered with sql_log_bin off. ${START_OVER}`,
     );
   throw new UnreadableValue(
     `its label number ${index + 1}, which the server's catalog spells with a ? that may stand for another character`,

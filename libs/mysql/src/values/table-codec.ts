@@ -1,3 +1,4 @@
+import { START_OVER } from '#capture';
 import {
   qualifiedName,
   stop,
@@ -96,7 +97,7 @@ export function requireKey(codec: TableCodec, row: readonly Value[]): void {
     throw valueError(
       codec,
       index,
-      new UnreadableValue(problem, 'Give those rows real values, then run `tailrace reset`.'),
+      new UnreadableValue(problem, `Give those rows real values. ${START_OVER}`),
     );
   }
 }

@@ -1,8 +1,7 @@
-import type { LogEvent, Origin, RowEvent } from '#capture';
+import { type LogEvent, type Origin, type RowEvent, START_OVER } from '#capture';
 import { qualifiedName, stop } from '#model';
 import type { CapturedTable } from '../captured-tables.js';
 import type { Database } from '../connection.js';
-import { START_OVER } from '../errors.js';
 import type { RowShape, RowShapes } from '../row-shape.js';
 import { originOf } from '../source-format.js';
 import { readTypes, TEXT } from '../values/pg-type.js';

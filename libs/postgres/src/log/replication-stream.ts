@@ -4,9 +4,10 @@
 import type { Duplex } from 'node:stream';
 import type pg from 'pg';
 import { LogicalReplicationService } from 'pg-logical-replication';
+import { START_OVER } from '#capture';
 import { messageOf, outage, stop, TailraceError } from '#model';
 import type { Database } from '../connection.js';
-import { serverName, START_OVER, translate } from '../errors.js';
+import { serverName, translate } from '../errors.js';
 import { formatLsn, parseLsn, type Position } from '../position.js';
 import { readerName } from '../slot.js';
 import { MessageQueue } from './message-queue.js';

@@ -1,3 +1,4 @@
+import { START_OVER } from '#capture';
 import { daysOf, NANOS_PER_DAY } from '#model';
 import { asText, type Converter, UnfitValue } from './converter.js';
 
@@ -33,7 +34,7 @@ export function timestamp(kind: 'TIMESTAMP' | 'TIMESTAMP_LTZ', modifier: number)
       if (nanos < LAST_INSTANT) return nanos;
       throw new UnfitValue(
         'a time after 294247-01-09, which 64 bits of microseconds since 1970 cannot hold',
-        "Store 'infinity' in its place. If the row is in the log, then run `tailrace reset`.",
+        `Store 'infinity' in its place. ${START_OVER}`,
       );
     },
   };
