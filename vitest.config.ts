@@ -15,7 +15,8 @@ export default defineConfig({
           name: 'servers',
           include: ['test/**/*.test.ts'],
           exclude: process.env.TAILRACE_TUTORIALS ? [] : ['test/pipeline/tutorial.test.ts'],
-          fileParallelism: false,
+          // Much of their time is spent waiting, but each may run several servers.
+          maxWorkers: 2,
           sequence: { groupOrder: 1 },
           testTimeout: 240_000,
           hookTimeout: 600_000,
