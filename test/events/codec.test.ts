@@ -24,6 +24,7 @@ describe('encoding', () => {
       key: [row[0]],
       after: { columns, row },
       tombstone: false,
+      op: 'u',
       time: SOURCE.time,
     });
     expect(second!.after!.columns).toBe(first!.after!.columns);
