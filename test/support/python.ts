@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { cached } from '../../libs/local-stack/src/fetch/cache.js';
-import { progress } from './servers/shared.js';
+import { progress } from './servers/home.js';
 
 const run = promisify(execFile);
 const scripts = fileURLToPath(new URL('python', import.meta.url));
