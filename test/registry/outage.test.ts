@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LocalStack } from '#local-stack';
-import { progress } from '../support/servers/shared.js';
+import { progress } from '../support/servers/home.js';
 import { call, startRegistry } from './registry-app.js';
 import { recordSchema } from './schemas.js';
 
