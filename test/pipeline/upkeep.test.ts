@@ -116,3 +116,20 @@ test('a join goes on, with no flicker, through changes to its tables', async () 
     (await shop.events('result.wide')).filter(({ value }) => !value?.after?.name || !value.after.place),
   ).toEqual([]);
 });
+
+test('a dropped column stops only a query that reads it, and its declaration can go with no reset', async () => {
+  const shop = await openShop();
+  await shop.mysql.query('ALTER TABLE orders ADD unread INT; INSERT INTO orders (id) VALUES (1)');
+  shop.write({ orders: 'id INT, unread INT, product_id INT, n INT' });
+  await shop.catchUp();
+  await shop.mysql.query('ALTER TABLE orders DROP unread; UPDATE orders SET n = 1');
+  expect((await shop.catchUp()).stdout).toMatch(/"level":"warn".*orders\.unread/);
+  shop.write();
+  await shop.mysql.query('UPDATE orders SET n = 2; ALTER TABLE orders RENAME COLUMN n TO units');
+  const { status, stderr } = await shop.tailrace('run', shop.file, '--until-caught-up');
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/orders\.n is declared.*column\.missing/)]);
+  expect((await shop.events(`mysql.${shop.name}.orders`)).at(-1).value.after).toMatchObject({
+    id: 1,
+    units: 2,
+  });
+});

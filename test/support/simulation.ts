@@ -1,6 +1,10 @@
 import { QueryTask, topologyOf } from '#dataflow';
 import { encodeKey, partitionOf, tableMatcher } from '#model';
 
+/** Of every table. */
+const COLUMNS = ['id', 'ref', 'v'].map((name) => ({ name, type: { kind: 'INT' }, nullable: true }));
+const KEY = COLUMNS.slice(0, 1);
+
 const inputOf = (topic) => ({ source: 'db', table: { namespace: 'shop', name: topic }, topic });
 
 class MemoryStore {
@@ -46,16 +50,8 @@ export class Simulation {
   /** One source transaction. */
   commit(changes) {
     for (const { table: topic, key, row } of changes) {
-      const declared = this.#declared.find(({ table }) => tableMatcher(table)(inputOf(topic).table));
-      if (!declared) continue;
-      const { columns, key: places } = declared.schema;
-      const change = {
-        keyColumns: places.map((at) => columns[at]),
-        key,
-        after: row && { columns, row },
-        op: 'u',
-        time: 0,
-      };
+      if (!this.#declared.some(({ table }) => tableMatcher(table)(inputOf(topic).table))) continue;
+      const change = { keyColumns: KEY, key, after: row && { columns: COLUMNS, row }, op: 'u', time: 0 };
       (this.#logs[topic] ??= this.#tasks.map(() => []))[
         partitionOf(encodeKey(key), this.settings.partitions)
       ].push(change);

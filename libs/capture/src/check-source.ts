@@ -77,6 +77,14 @@ export async function problemsOf(
   return [...new Map(problems.map((problem) => [problem.message, problem])).values()];
 }
 
+/**
+ * Whether a problem is one of a declared column. Events hold the table's own columns, so a source that has begun goes
+ * on: only a query that reads the column must stop, and only when it comes to a row without it.
+ */
+export function concernsQueriesOnly({ code }: TailraceError): boolean {
+  return code.startsWith('column.');
+}
+
 /** How a table fails the declarations that select it. One that has gone fails none. */
 export async function misfitsOf(
   connector: SourceConnector,

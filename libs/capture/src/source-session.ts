@@ -3,7 +3,7 @@ import { isOutage, positionsTopic } from '#model';
 import type { LocalStore } from '#state';
 import { requestsTopic } from './backfill-request.js';
 import type { Attempt } from './capture.js';
-import { problemsOf } from './check-source.js';
+import { concernsQueriesOnly, problemsOf } from './check-source.js';
 import { Condition } from './condition.js';
 import { pumpLog } from './log-pump.js';
 import { LogReader } from './log-reader.js';
@@ -106,9 +106,10 @@ export async function runSession(session: Session): Promise<never> {
 /** Throws the worst of the source's problems. Other problems and new warnings are logged. */
 async function vet({ connector, source, task, warned }: Session, stored: SourceState): Promise<void> {
   const problems = await problemsOf(connector, source, stored.captured);
-  const worst = problems.find((problem) => !isOutage(problem)) ?? problems[0];
-  const others = worst ? problems.filter((problem) => problem !== worst) : await connector.warnings();
-  for (const { code, message, remedy } of others) {
+  const grave = problems.filter((problem) => stored.captured.length === 0 || !concernsQueriesOnly(problem));
+  const worst = grave.find((problem) => !isOutage(problem)) ?? grave[0];
+  const warnings = worst ? [] : await connector.warnings();
+  for (const { code, message, remedy } of [...problems.filter((problem) => problem !== worst), ...warnings]) {
     if (!warned.has(message)) task.log.warn(message, { code, remedy });
     warned.add(message);
   }

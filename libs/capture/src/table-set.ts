@@ -7,7 +7,6 @@ import {
   qualifiedName,
   type Relation,
   type SourcePlan,
-  type SourceTable,
   type TableName,
 } from '#model';
 import type { LocalStore } from '#state';
@@ -52,8 +51,8 @@ interface SharedParts {
 export class TableSet {
   readonly #shared: SharedParts;
   readonly #namespaces = new Map<string, Map<string, TableChanges>>();
-  /** The declarations that some query maps partition by partition. */
-  readonly #unshuffled: ReadonlySet<SourceTable | undefined>;
+  /** The names of the declarations that some query maps partition by partition. */
+  readonly #unshuffled: ReadonlySet<string | undefined>;
 
   constructor(shared: SharedParts) {
     this.#shared = shared;
@@ -93,7 +92,7 @@ export class TableSet {
     const mirror = new TopicMirror({ ...shared, topic });
     const writer = new ChangeWriter({ ...shared, to, format, partitions, mirror });
     const snapshotChanged = (): void => snapshots.review(snapshot);
-    const unshuffled = declarations.some((declared) => this.#unshuffled.has(declared));
+    const unshuffled = declarations.some((declared) => this.#unshuffled.has(declared.name));
     const captured = new CapturedTable({ ...shared, to, writer, mirror, unshuffled, snapshotChanged }, state);
     const chunks = { ...shared, table, limit: chunkSize(declarations[0]!.options) };
     const snapshot = new TableSnapshot(captured, (ranges) => new ChunkReader(chunks, ranges));
@@ -106,7 +105,7 @@ export class TableSet {
   }
 }
 
-function scannedBy(relation: Relation): SourceTable | undefined {
+function scannedBy(relation: Relation): string | undefined {
   if (relation.kind === 'join') return undefined;
-  return relation.kind === 'scan' ? relation.table : scannedBy(relation.input);
+  return relation.kind === 'scan' ? relation.table.name : scannedBy(relation.input);
 }

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { plan, sink, TABLES } from '../../../test/support/sql-scripts.js';
 import { statelessQuery } from './stateless-query.js';
-import { topologyOf } from './topology.js';
 
 const stateless = (select) => statelessQuery(plan(`${TABLES}INSERT INTO out ${select}`).queries[0]);
 
@@ -13,8 +12,11 @@ test("only a query that keeps its one table's key is run without state", () => {
 });
 
 test('a row that is deleted or stops passing the filter becomes a delete of its sink key', () => {
-  const [query] = plan(`${TABLES}INSERT INTO out SELECT id, x FROM a WHERE x <> 'no'`).queries;
-  const { table, schema } = topologyOf(query).scans[0].scan.table;
+  const {
+    queries: [query],
+    sources,
+  } = plan(`${TABLES}INSERT INTO out SELECT id, x FROM a WHERE x <> 'no'`);
+  const { table, schema } = sources[0].tables[0];
   const { columns } = schema;
   const apply = statelessQuery(query)(table);
   const change = (x) => ({

@@ -64,6 +64,7 @@ export interface Scan {
   readonly kind: 'scan';
   /** `SourcePlan.name`. */
   readonly source: string;
+  /** With only its key and the columns that the query reads. */
   readonly table: SourceTable;
   readonly metadata: readonly Metadata[];
   /** Those of `table.schema`, then one for each of `metadata`. */

@@ -20,8 +20,12 @@ function describe(relation: Relation, scans: Map<string, number>): Described {
       const use = (scans.get(name) ?? 0) + 1;
       scans.set(name, use);
       const label = nameText(name) + (use > 1 ? `#${use}` : '');
-      const names = relation.columns.map((column) => `${label}.${nameText(column.name)}`);
-      return { lines: [`Scan ${label} from ${relation.source} ${qualifiedName(table)}`], names };
+      const columns = relation.columns.map((column) => nameText(column.name));
+      const names = columns.map((column) => `${label}.${column}`);
+      return {
+        lines: [`Scan ${label} (${columns.join(', ')}) from ${relation.source} ${qualifiedName(table)}`],
+        names,
+      };
     }
     case 'filter': {
       const input = describe(relation.input, scans);

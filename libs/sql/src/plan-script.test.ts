@@ -15,12 +15,10 @@ test('a left join keeps every left row, and stores only the columns that are rea
     'Project CAST(a.id AS BIGINT) AS id, b.y AS v',
     '  Filter b.day IS NULL',
     "    Left join on IF(a.x = 'k', a.ref, NULL) = CAST(b.id AS BIGINT)",
-    '      Project a.id, a.ref, a.x',
-    '        Filter a.id > 1',
-    '          Scan a from db shop.a',
-    '      Project b.id, b.y, b.day',
-    "        Filter b.y <> ''",
-    '          Scan b from db shop.b',
+    '      Filter a.id > 1',
+    '        Scan a (id, ref, x) from db shop.a',
+    "      Filter b.y <> ''",
+    '        Scan b (id, y, day) from db shop.b',
   ]);
 });
 

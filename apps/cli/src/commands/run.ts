@@ -1,3 +1,4 @@
+import { concernsQueriesOnly } from '#capture';
 import { loadPlan } from '#catalog';
 import { isOutage, type Settings, stop } from '#model';
 import { withKafka } from '../local-servers.js';
@@ -13,7 +14,8 @@ export async function run(
   { untilCaughtUp }: { untilCaughtUp?: boolean },
 ): Promise<void> {
   const plan = await loadPlan(file, settings.environment);
-  const { problems, hasRun } = await inspect(settings, plan);
+  const { problems: found, hasRun } = await inspect(settings, plan);
+  const problems = found.filter((problem) => !hasRun || !concernsQueriesOnly(problem));
   // A server that cannot be reached is most likely misnamed, unless the pipeline has used it before.
   const mayWait = hasRun && !untilCaughtUp && problems.every(isOutage);
   if (problems.length > 0 && !mayWait) throw new AggregateError(problems);

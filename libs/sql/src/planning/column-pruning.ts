@@ -1,4 +1,4 @@
-import { columnsRead, type Expression, type Join, type Project, type Relation } from '#model';
+import { columnsRead, type Expression, type Join, type Project, type Relation, type Scan } from '#model';
 import { renumber } from './expressions.js';
 import { joinOf } from './plan-join.js';
 
@@ -8,7 +8,10 @@ interface Pruned {
   readonly indexOf: (index: number) => number;
 }
 
-/** Gives each join only the columns that it or a later step reads, because joins store and shuffle their inputs. */
+/**
+ * Gives each join only the columns that it or a later step reads, because joins store and shuffle their inputs. Scans
+ * too, so that a query does not depend on declared columns that it never reads.
+ */
 export function pruneColumns(project: Project): Project {
   const { relation, indexOf } = prune(project.input, project.expressions.flatMap(columnsRead));
   return {
@@ -22,9 +25,15 @@ export function pruneColumns(project: Project): Project {
 function prune(relation: Relation, needed: readonly number[]): Pruned {
   switch (relation.kind) {
     case 'scan':
-      return { relation, indexOf: (index) => index };
-    case 'project':
-      return { relation: pruneColumns(relation), indexOf: (index) => index };
+      return pruneScan(relation, needed);
+    case 'project': {
+      const { only, indexOf } = keeping(needed);
+      const { expressions, columns } = relation;
+      return {
+        relation: pruneColumns({ ...relation, expressions: only(expressions), columns: only(columns) }),
+        indexOf,
+      };
+    }
     case 'filter': {
       const { relation: input, indexOf } = prune(relation.input, [
         ...needed,
@@ -36,6 +45,24 @@ function prune(relation: Relation, needed: readonly number[]): Pruned {
     case 'join':
       return pruneJoin(relation, needed);
   }
+}
+
+/** The key stays, as it finds the row that a delete means. */
+function pruneScan(scan: Scan, needed: readonly number[]): Pruned {
+  const { columns, key } = scan.table.schema;
+  const { only, indexOf } = keeping([...needed, ...key]);
+  const table = { ...scan.table, schema: { columns: only(columns), key: key.map(indexOf) } };
+  const metadata = scan.metadata.filter((_, index) => needed.includes(columns.length + index));
+  return { relation: { ...scan, table, metadata, columns: only(scan.columns) }, indexOf };
+}
+
+/** Keeps some positions of a list, in their order. */
+function keeping(positions: readonly number[]): {
+  only: <T>(list: readonly T[]) => T[];
+  indexOf: Pruned['indexOf'];
+} {
+  const kept = new Map([...new Set(positions)].sort((a, b) => a - b).map((index, at) => [index, at]));
+  return { only: (list) => list.filter((_, index) => kept.has(index)), indexOf: (index) => kept.get(index)! };
 }
 
 function pruneJoin(join: Join, needed: readonly number[]): Pruned {
@@ -61,20 +88,16 @@ function pruneJoin(join: Join, needed: readonly number[]): Pruned {
 
 /** The result has exactly the needed columns, in their original order. */
 function narrow(original: Relation, needed: readonly number[]): Pruned {
-  const kept = [...new Set(needed)].sort((a, b) => a - b);
-  const pruned = prune(original, kept);
+  const { only, indexOf } = keeping(needed);
+  const pruned = prune(original, needed);
   const input = pruned.relation;
-  if (input.columns.length === kept.length) return pruned;
-  const indexes = kept.map(pruned.indexOf);
+  const indexes = only([...original.columns.keys()]).map(pruned.indexOf);
+  if (input.columns.length === indexes.length) return pruned;
   const columns = indexes.map((index) => input.columns[index]!);
   const expressions = indexes.map((index, at): Expression => ({
     kind: 'column',
     index,
     type: columns[at]!.type,
   }));
-  const positions = new Map(kept.map((index, at) => [index, at]));
-  return {
-    relation: { kind: 'project', input, expressions, columns },
-    indexOf: (index) => positions.get(index)!,
-  };
+  return { relation: { kind: 'project', input, expressions, columns }, indexOf };
 }
