@@ -11,6 +11,7 @@ import { appLog } from '../running/app-log.js';
 import { caughtUp } from '../running/caught-up.js';
 import { removePipeline } from '../running/remove-pipeline.js';
 import { runPipeline } from '../running/run-pipeline.js';
+import type { AppLog } from '../running/supervised-app.js';
 import { interruption, print, tell } from '../terminal.js';
 
 const SERVICES = ['kafka', 'mysql', 'postgres', 'elasticsearch'] as const;
@@ -68,9 +69,8 @@ async function runExample(
     const library = await Library.create(addresses.mysql, addresses.postgres);
     tell(`Running ${FILE}`);
     try {
-      await runPipeline(
-        { plan, file: FILE, environment, log: appLog('text'), signal: interrupted },
-        (signal) => perform({ library, index, signal, catchUp: () => caughtUp(kafka, plan, signal) }, once),
+      await runPipeline({ plan, file: FILE, environment, log: demoLog(), signal: interrupted }, (signal) =>
+        perform({ library, index, signal, catchUp: () => caughtUp(kafka, plan, signal) }, once),
       );
     } finally {
       await library.close();
@@ -124,6 +124,12 @@ async function show({ library, index, signal }: Stage, write: Parameters<typeof 
     after = await index.documents();
   }
   for (const line of differences(before, after)) print(`  ${line}`);
+}
+
+/** The demo removes its slot when it ends, so the warning about a forgotten one does not apply. */
+function demoLog(): AppLog {
+  const log = appLog('text');
+  return { ...log, line: (text) => (text.includes('"postgres.unbounded-wal"') ? undefined : log.line(text)) };
 }
 
 function variables(prefix: string, { host, port, user, password }: Login): Environment {
