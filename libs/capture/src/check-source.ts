@@ -1,14 +1,15 @@
 import { declarationProblems } from '#dataflow';
 import type { Kafka } from '#kafka';
 import {
+  asProblems,
   hasPattern,
   qualifiedName,
   type SourcePlan,
   type SourceTable,
   stop,
-  type TableName,
   tableMatcher,
-  TailraceError,
+  type TableName,
+  type TailraceError,
 } from '#model';
 import { Selection } from './selection.js';
 import type { SourceConnector, SourceContext, SourceDefinition, Warning } from './source-connector.js';
@@ -129,9 +130,4 @@ function selectsNothing({ name, table }: SourceTable): TailraceError {
         `The table ${qualifiedName(table)}, which ${name} reads, does not exist or is hidden from this user.`,
         'Create it, grant the user SELECT on it, or correct the options that name it.',
       );
-}
-
-function asProblems(error: unknown): TailraceError[] {
-  if (error instanceof TailraceError) return [error];
-  throw error;
 }

@@ -30,9 +30,7 @@ export class RecordPack {
     if (!this.#topicNumbers.has(topic)) this.#topicNumbers.set(topic, this.#topics.push(topic) - 1);
     out.varint(this.#topicNumbers.get(topic)!);
     out.varint(partition);
-    out.varint(id.length);
-    const at = out.reserve(id.length);
-    out.buffer.write(id, at, 'latin1');
+    out.latin1(id);
     out.sized(key);
     out.sized(value);
     out.varint(headers.length);
@@ -76,7 +74,7 @@ export class RecordPack {
         records.push({
           topic: this.#topics[input.varint()]!,
           partition: input.varint(),
-          id: input.sized()!.toString('latin1'),
+          id: input.latin1(),
           key: input.sized()!,
           value: input.sized(),
           headers: readHeaders(input),

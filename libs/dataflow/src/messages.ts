@@ -41,8 +41,8 @@ export function encodeMessage(message: Message): Buffer {
   writer.byte(message.kind === 'row' ? ROW : CONTROL);
   if (message.kind === 'row') {
     writer.varint(message.port);
-    writeKey(message.route);
-    writeKey(message.id);
+    writer.latin1(message.route);
+    writer.latin1(message.id);
     writer.sized(message.row);
   } else {
     writer.text(JSON.stringify(message));
@@ -57,18 +57,8 @@ export function decodeMessage(bytes: Buffer): Message {
   return {
     kind: 'row',
     port: reader.varint(),
-    route: readKey(reader),
-    id: readKey(reader),
+    route: reader.latin1(),
+    id: reader.latin1(),
     row: reader.sized(),
   };
-}
-
-function writeKey(key: Key): void {
-  writer.varint(key.length);
-  const at = writer.reserve(key.length);
-  writer.buffer.write(key, at, 'latin1');
-}
-
-function readKey(reader: ByteReader): Key {
-  return reader.buffer.toString('latin1', reader.skip(reader.varint()), reader.offset);
 }

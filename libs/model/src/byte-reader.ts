@@ -54,6 +54,10 @@ export class ByteReader {
     return size < 0 ? null : this.bytes(size);
   }
 
+  latin1(): string {
+    return this.buffer.toString('latin1', this.skip(this.varint()), this.offset);
+  }
+
   text(): string {
     return this.buffer.toString('utf8', this.skip(this.varint()), this.offset);
   }

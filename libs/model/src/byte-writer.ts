@@ -78,6 +78,13 @@ export class ByteWriter {
     this.#buffer.write(value, at);
   }
 
+  /** A varint length, then one byte for each character, as for a `Key`. */
+  latin1(value: string): void {
+    this.varint(value.length);
+    const at = this.reserve(value.length);
+    this.#buffer.write(value, at, 'latin1');
+  }
+
   /** A copy of what was written. The writer is then empty. */
   take(): Buffer {
     const copy = Buffer.from(this.#buffer.subarray(0, this.length));

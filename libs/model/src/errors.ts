@@ -86,3 +86,9 @@ export function errorsIn(thrown: unknown): unknown[] {
     ? thrown.errors
     : [thrown];
 }
+
+/** For a check that lists what it finds: a failure that a user can meet is a finding, and a bug is thrown on. */
+export function asProblems(error: unknown): TailraceError[] {
+  if (error instanceof TailraceError) return [error];
+  throw error;
+}

@@ -22,3 +22,4 @@ export * from './key-description.js';
 export * from './float-text.js';
 export * from './settings.js';
 export * from './table-selection.js';
+export * from './first-failure.js';

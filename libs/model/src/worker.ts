@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type { TailraceError } from './errors.js';
+import { FirstFailure } from './first-failure.js';
 import type { Logger } from './logger.js';
 
 /** How the parts of an app (a task, a source) say how they are. An app is ready when all its parts are. */
@@ -25,15 +26,10 @@ export type Work = (context: WorkContext) => Promise<void>;
 /** Runs works side by side. The first to fail stops the others, and its error is thrown once they have ended. */
 export function together(works: readonly Work[]): Work {
   return async (context) => {
-    const ending = new AbortController();
-    const signal = AbortSignal.any([context.signal, ending.signal]);
+    const failure = new FirstFailure(context.signal);
+    const { signal, fail } = failure;
     setMaxListeners(0, signal);
-    const failures: unknown[] = [];
-    const fail = (error: unknown): void => {
-      if (!signal.aborted) failures.push(error);
-      ending.abort();
-    };
     await Promise.all(works.map((work) => work({ ...context, signal }).catch(fail)));
-    if (failures.length > 0) throw failures[0];
+    failure.throwAny();
   };
 }

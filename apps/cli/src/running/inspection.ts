@@ -4,13 +4,14 @@ import { tablesSharingSinkKeys } from '#dataflow';
 import { checkRegistry } from '#events';
 import type { Kafka } from '#kafka';
 import {
+  asProblems,
   type Plan,
   positionsTopic,
   type Query,
   type Settings,
   silentLogger,
   type SinkPlan,
-  TailraceError,
+  type TailraceError,
 } from '#model';
 import { checkQueries } from '#processor';
 import { hasKafka, withKafka } from '../local-servers.js';
@@ -59,14 +60,8 @@ async function checkSink(sink: SinkPlan): Promise<void> {
   await connector.check(new AbortController().signal).finally(() => connector.close());
 }
 
-async function problemsOf(check: () => Promise<void>): Promise<TailraceError[]> {
-  try {
-    await check();
-    return [];
-  } catch (error) {
-    if (error instanceof TailraceError) return [error];
-    throw error;
-  }
+function problemsOf(check: () => Promise<void>): Promise<TailraceError[]> {
+  return check().then(() => [], asProblems);
 }
 
 function sharedKeyWarnings(query: Query): Warning[] {

@@ -1,5 +1,5 @@
 import { appsOf } from '#catalog';
-import { type Environment, type Plan, sleep } from '#model';
+import { type Environment, FirstFailure, type Plan, sleep } from '#model';
 import { until } from './caught-up.js';
 import { type AppLog, SupervisedApp } from './supervised-app.js';
 
@@ -20,13 +20,8 @@ export async function runPipeline(
   run: PipelineRun,
   meanwhile: (signal: AbortSignal) => Promise<void> = forever,
 ): Promise<void> {
-  const ending = new AbortController();
-  const signal = AbortSignal.any([run.signal, ending.signal]);
-  const failures: unknown[] = [];
-  const fail = (error: unknown): void => {
-    if (!signal.aborted) failures.push(error);
-    ending.abort();
-  };
+  const failure = new FirstFailure(run.signal);
+  const { signal, fail } = failure;
   const exits: Promise<void>[] = [];
   const start = (name: string, environment: Environment): SupervisedApp => {
     const app = new SupervisedApp(name, [run.file], environment, run.log);
@@ -48,9 +43,9 @@ export async function runPipeline(
   } catch (error) {
     fail(error);
   }
-  ending.abort();
+  failure.end();
   await Promise.all(exits);
-  if (failures.length > 0) throw failures[0];
+  failure.throwAny();
 }
 
 async function forever(signal: AbortSignal): Promise<void> {

@@ -1,4 +1,4 @@
-import { retryOutages, sleep, type WorkContext } from '#model';
+import { FirstFailure, retryOutages, sleep, type WorkContext } from '#model';
 import type { TaskGroup } from '../kafka.js';
 import type { Cluster } from '../wire/cluster.js';
 import { Membership } from './membership.js';
@@ -10,16 +10,11 @@ const LEAVE_MILLIS = 2000;
 /** Tasks keep running through a rebalance, and only those that it moves are stopped. */
 export async function runTasks(shared: Cluster, spec: TaskGroup, context: WorkContext): Promise<void> {
   const { health, log } = context;
-  const ending = new AbortController();
-  const signal = AbortSignal.any([context.signal, ending.signal]);
+  const failure = new FirstFailure(context.signal);
+  const { signal, fail } = failure;
   const cluster = shared.sibling();
   signal.addEventListener('abort', () => cluster.close());
   const membership = new Membership(cluster, spec);
-  let failure: { error: unknown } | undefined;
-  const fail = (error: unknown): void => {
-    if (!signal.aborted) failure = { error };
-    ending.abort();
-  };
   const pool = new TaskPool(spec, context, fail);
   const part = `${spec.label} group`;
 
@@ -49,5 +44,5 @@ export async function runTasks(shared: Cluster, spec: TaskGroup, context: WorkCo
   clearTimeout(timer);
   farewell.close();
   health.gone(part);
-  if (failure) throw failure.error;
+  failure.throwAny();
 }
