@@ -25,6 +25,7 @@ export function chainOf(relation: Relation): Chain {
   if (relation.kind === 'scan' || relation.kind === 'join') {
     return { base: relation, apply: (row) => row, overBase: (expression) => expression };
   }
+  if (relation.kind === 'aggregate' || relation.kind === 'union') throw new Error('Not planned yet.');
   const { base, apply, overBase } = chainOf(relation.input);
   if (relation.kind === 'filter') {
     const condition = compileExpression(relation.condition);

@@ -50,6 +50,8 @@ export function tablesSharingSinkKeys({ root, sink }: Query): string[] {
         }
         return [...left, ...right];
       }
+      default:
+        return relation.columns.map(() => ({ reads: [], equals: undefined }));
     }
   };
 
