@@ -8,10 +8,6 @@ export type DecimalMode = 'precise' | 'string' | 'double';
 export const required: OptionSpec = { use: 'honoured', required: true };
 export const ofServer = { use: 'honoured', serverScope: true } as const;
 
-export function noEffect(reason: string): OptionSpec {
-  return { use: 'no-effect', reason };
-}
-
 export function refused(reason: string, remedy: string): OptionSpec {
   return { use: 'refused', reason, remedy };
 }

@@ -52,11 +52,11 @@ export class TableSet {
   readonly #shared: SharedParts;
   readonly #namespaces = new Map<string, Map<string, TableChanges>>();
   /** The names of the declarations that some query maps partition by partition. */
-  readonly #unshuffled: ReadonlySet<string | undefined>;
+  readonly #unshuffled: ReadonlySet<string>;
 
   constructor(shared: SharedParts) {
     this.#shared = shared;
-    this.#unshuffled = new Set(shared.plan.queries.filter(statelessQuery).map(({ root }) => scannedBy(root)));
+    this.#unshuffled = new Set(shared.plan.queries.filter(statelessQuery).flatMap(({ root }) => scannedBy(root)));
   }
 
   find({ namespace, name }: TableName): TableChanges | undefined {
@@ -105,7 +105,18 @@ export class TableSet {
   }
 }
 
-function scannedBy(relation: Relation): string | undefined {
-  if (relation.kind === 'join') return undefined;
-  return relation.kind === 'scan' ? relation.table.name : scannedBy(relation.input);
+/** The declarations whose rows reach the relation with no shuffle. */
+function scannedBy(relation: Relation): string[] {
+  switch (relation.kind) {
+    case 'scan':
+      return [relation.table.name];
+    case 'filter':
+    case 'project':
+      return scannedBy(relation.input);
+    case 'union':
+      return relation.inputs.flatMap(scannedBy);
+    case 'join':
+    case 'aggregate':
+      return [];
+  }
 }

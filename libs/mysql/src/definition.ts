@@ -1,13 +1,12 @@
 import {
   databaseOptions,
-  noEffect,
   ofServer,
   refused,
   serverTimeZone,
   type SourceDefinition,
   sharedSourceOptions,
 } from '#capture';
-import type { TableOptions } from '#model';
+import { noEffect, type TableOptions } from '#model';
 import { HEARTBEAT, heartbeatMillis, port, readSettings, serverId, SKIP_UNREADABLE_DDL } from './settings.js';
 import { STARTUP, startupOf } from './startup.js';
 import { TLS, tlsMode } from './tls.js';

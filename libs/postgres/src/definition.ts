@@ -1,13 +1,12 @@
 import {
   databaseOptions,
-  noEffect,
   ofServer,
   required,
   serverTimeZone,
   type SourceDefinition,
   sharedSourceOptions,
 } from '#capture';
-import type { TableOptions } from '#model';
+import { noEffect, type TableOptions } from '#model';
 import { port, readSettings, SSL, sslMode } from './settings.js';
 
 function requireStartAtPresent(options: TableOptions, name: string): void {
