@@ -5,18 +5,22 @@ import ts from 'typescript-eslint';
 /** A lib may import `model` and the libs of lower layers, and no others. */
 const layers = [
   ['catalog'],
-  ['mysql', 'postgres', 'elasticsearch'],
-  ['capture', 'processor', 'delivery', 'registry', 'service', 'local-stack'],
+  ['mysql', 'postgres', 'elasticsearch', 'lake', 'kafka-connector', 'print'],
+  ['capture', 'processor', 'delivery', 'registry', 'service', 'local-stack', 'verify'],
   ['kafka', 'events', 'state'],
+  ['routing'],
   ['sql', 'dataflow'],
   ['model'],
 ];
-const [, connectors, , , core] = layers;
+const [, connectors] = layers;
+const core = layers.slice(4).flat();
 
 /** Each driver has one importer. */
 const drivers = {
   kafka: ['kafkajs'],
-  events: ['avsc', '@kafkajs/confluent-schema-registry'],
+  events: ['@kafkajs/confluent-schema-registry'],
+  lake: ['@aws-sdk', 'hyparquet', 'hyparquet-writer'],
+  routing: ['yaml'],
   state: ['lmdb'],
   mysql: ['mysql2', '@vlasky/zongji'],
   postgres: ['pg', 'pg-logical-replication'],
@@ -55,8 +59,10 @@ const libRules = layers.flatMap((layer, depth) =>
             .join('|')})$`,
           message: 'Imports point down.',
         },
-        ...(connectors.includes(lib) ? [{ regex: '^#kafka$', message: 'Connectors never see Kafka.' }] : []),
-        ...(lib === 'model' || core.includes(lib)
+        ...(connectors.includes(lib) && lib !== 'kafka-connector'
+          ? [{ regex: '^#kafka$', message: 'Only the Kafka connectors see Kafka.' }]
+          : []),
+        ...(core.includes(lib)
           ? [{ regex: '^node:(fs|net|http|https|child_process)', message: 'The core does no I/O.' }]
           : []),
       ],

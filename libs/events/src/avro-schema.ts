@@ -20,6 +20,7 @@ export interface AvroDefinition {
   readonly 'connect.version'?: number;
   readonly 'connect.default'?: string;
   readonly 'connect.parameters'?: Readonly<Record<string, string>>;
+  readonly 'tailrace.revision'?: number;
   readonly 'tailrace.format'?: number;
 }
 
@@ -29,6 +30,7 @@ export interface AvroField {
   readonly type: AvroSchema;
   readonly default?: unknown;
   readonly 'tailrace.nullable'?: boolean;
+  readonly 'tailrace.id'?: number;
   readonly 'tailrace.semantic'?: Semantic;
 }
 

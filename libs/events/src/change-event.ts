@@ -47,6 +47,10 @@ export interface DecodedChange {
   readonly key: Row;
   /** Null for a delete and for a tombstone. */
   readonly after: { readonly columns: readonly Column[]; readonly row: Row } | null;
+  /** Only where it was asked for. It may hold only the key. */
+  readonly before?: DecodedChange['after'];
+  /** `TableSchema.revision` of the event's columns; 0 for a tombstone. */
+  readonly revision: number;
   readonly tombstone: boolean;
   /** Debezium's letter; `d` for a tombstone. */
   readonly op: string;
@@ -64,7 +68,11 @@ export interface EventCodec {
   /** Registers the key's and the envelope's schemas. Cached by the topic and the identity of `format.schema`. */
   encoder(format: TopicFormat): Promise<EventEncoder>;
   /** One change for each record, in order. Waits only when a schema is new to it. */
-  decode(topic: string, records: readonly EncodedRecord[]): Promise<DecodedChange[]>;
+  decode(
+    topic: string,
+    records: readonly EncodedRecord[],
+    wanted?: { readonly before?: boolean },
+  ): Promise<DecodedChange[]>;
   /** For people: the key and the whole envelope as JSON values, with exact decimals and readable times. */
   render(topic: string, record: EncodedRecord): Promise<{ key: unknown; value: unknown }>;
 }

@@ -29,17 +29,24 @@ class Codec implements EventCodec {
     return encoder;
   }
 
-  async decode(topic: string, records: readonly EncodedRecord[]): Promise<DecodedChange[]> {
+  async decode(
+    topic: string,
+    records: readonly EncodedRecord[],
+    { before = false } = {},
+  ): Promise<DecodedChange[]> {
     const changes: DecodedChange[] = [];
     try {
       for (const { key, value } of records) {
         if (!key) throw new RangeError('It has no key.');
         const keys = this.#known(key) ?? (await this.#load(topic, key));
-        const envelope = value && (this.#known(value) ?? (await this.#load(topic, value))).envelope(value);
+        const envelope =
+          value && (this.#known(value) ?? (await this.#load(topic, value))).envelope(value, before);
         changes.push({
           keyColumns: keys.columns,
           key: keys.key(key),
           after: envelope?.after ?? null,
+          before: envelope?.before ?? null,
+          revision: envelope?.revision ?? 0,
           tombstone: !value,
           op: envelope?.op ?? 'd',
           time: envelope?.time ?? 0,

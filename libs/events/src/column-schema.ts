@@ -58,6 +58,7 @@ export class ColumnSchemas {
       ...(nullable ? optional(name, type) : { name, type }),
       ...(nullable !== column.nullable && { 'tailrace.nullable': column.nullable }),
       ...(column.semantic && { 'tailrace.semantic': inFixedOrder(column.semantic) }),
+      ...(column.id !== undefined && { 'tailrace.id': column.id }),
     };
   }
 

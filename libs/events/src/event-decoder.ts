@@ -6,7 +6,8 @@ import type { ValueReader } from './value-reader.js';
 
 const FRAME_BYTES = 5;
 
-type Envelope = Pick<DecodedChange, 'after' | 'op' | 'time'>;
+type Envelope = Pick<DecodedChange, 'before' | 'after' | 'revision' | 'op' | 'time'>;
+type EnvelopeReader = (input: ByteReader) => Envelope;
 
 export function schemaIdOf(data: Buffer): number {
   if (data.length < FRAME_BYTES || data[0] !== 0)
@@ -18,7 +19,8 @@ export function schemaIdOf(data: Buffer): number {
 export class SchemaDecoder {
   readonly #reader: ValueReader;
   #columns: readonly Column[] | undefined;
-  #envelope: ((input: ByteReader) => Envelope) | undefined;
+  #envelope: EnvelopeReader | undefined;
+  #envelopeWithBefore: EnvelopeReader | undefined;
 
   constructor(schema: string) {
     this.#reader = schemaReader(schema);
@@ -32,8 +34,11 @@ export class SchemaDecoder {
     return readAll(data, this.#reader.read) as Row;
   }
 
-  envelope(data: Buffer): Envelope {
-    return readAll(data, (this.#envelope ??= envelopeReader(this.#reader)));
+  envelope(data: Buffer, withBefore: boolean): Envelope {
+    const read = withBefore
+      ? (this.#envelopeWithBefore ??= envelopeReader(this.#reader, true))
+      : (this.#envelope ??= envelopeReader(this.#reader, false));
+    return readAll(data, read);
   }
 
   render(data: Buffer): unknown {
@@ -48,9 +53,10 @@ function readAll<T>(data: Buffer, read: (input: ByteReader) => T): T {
   return value;
 }
 
-/** Reads `after`, `op` and `source.ts_ms`, and passes over the rest without making values of it. */
-function envelopeReader(reader: ValueReader): (input: ByteReader) => Envelope {
+/** Reads the rows, `op` and `source.ts_ms`, and passes over the rest without making values of it. */
+function envelopeReader(reader: ValueReader, withBefore: boolean): EnvelopeReader {
   const envelope = recordOf(reader, 'Its value');
+  const beforeAt = withBefore ? envelope.indexOf('before') : -1;
   const afterAt = envelope.indexOf('after');
   const opAt = envelope.indexOf('op');
   const sourceAt = envelope.indexOf('source');
@@ -60,23 +66,24 @@ function envelopeReader(reader: ValueReader): (input: ByteReader) => Envelope {
   if (reader.nullable || envelope.fields[sourceAt]!.nullable)
     throw new RangeError('It is not a change event.');
 
+  const { revision = 0 } = reader;
+  let old: Row | null = null;
   let row: Row | null = null;
   let op = '';
   let time = 0;
-  const { read: readOp } = envelope.fields[opAt]!;
-  const { read: readAfter } = envelope.fields[afterAt]!;
   const { read: readTime } = source.fields[timeAt]!;
   const sourceSteps = source.fields
     .map(({ skip }) => skip)
     .with(timeAt, (input) => (time = Number(readTime(input))));
-  const steps = envelope.fields.flatMap(({ skip }, index) => {
-    if (index === afterAt) return (input: ByteReader) => (row = readAfter(input) as Row | null);
-    if (index === opAt) return (input: ByteReader) => (op = readOp(input) as string);
+  const steps = envelope.fields.flatMap(({ read, skip }, index) => {
+    if (index === beforeAt) return (input: ByteReader) => (old = read(input) as Row | null);
+    if (index === afterAt) return (input: ByteReader) => (row = read(input) as Row | null);
+    if (index === opAt) return (input: ByteReader) => (op = read(input) as string);
     return index === sourceAt ? sourceSteps : skip;
   });
   return (input) => {
     for (const step of steps) step(input);
-    return { after: row && { columns, row }, op, time };
+    return { before: old && { columns, row: old }, after: row && { columns, row }, revision, op, time };
   };
 }
 

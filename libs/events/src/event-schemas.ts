@@ -39,10 +39,11 @@ const TRANSACTION: AvroDefinition = {
   'connect.version': 1,
 };
 
-/** The key's columns, without an enum's labels: a new label must not change the key's schema. */
+/** The key's columns, without ids and an enum's labels: neither must change the key's schema. */
 export function keyColumns({ schema }: TopicFormat): Column[] {
   return schema.key.map((index) => {
-    const { semantic, ...column } = schema.columns[index]!;
+    const { name, type, nullable, semantic } = schema.columns[index]!;
+    const column = { name, type, nullable };
     return semantic && !('allowed' in semantic) ? { ...column, semantic } : column;
   });
 }
@@ -77,5 +78,6 @@ export function envelopeSchema({ topic, source, schema }: TopicFormat): AvroDefi
     optional('ts_us', 'long'),
     optional('ts_ns', 'long'),
   ]);
-  return { ...envelope, 'connect.version': 2, 'tailrace.format': FORMAT };
+  const revision = schema.revision ? { 'tailrace.revision': schema.revision } : {};
+  return { ...envelope, 'connect.version': 2, 'tailrace.format': FORMAT, ...revision };
 }

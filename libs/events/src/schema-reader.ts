@@ -76,12 +76,13 @@ function record(schema: AvroDefinition, scope: Scope): ValueReader {
   const fields = schema.fields!.map((field) => compile(field.type, scope));
   const columns = schema.fields!.map((field, index): Column => {
     const { type, nullable = false } = fields[index]!;
-    const semantic = field['tailrace.semantic'];
+    const { 'tailrace.semantic': semantic, 'tailrace.id': id } = field;
     return {
       name: columnName(field.name),
       type,
       nullable: field['tailrace.nullable'] ?? nullable,
       ...(semantic && { semantic }),
+      ...(id !== undefined && { id }),
     };
   });
   const reads = fields.map((field) => field.read);
@@ -89,6 +90,7 @@ function record(schema: AvroDefinition, scope: Scope): ValueReader {
   return {
     type: { kind: 'ROW', fields: columns },
     fields,
+    revision: schema['tailrace.revision'],
     read: (input) => reads.map((read) => read(input)),
     skip(input) {
       for (const skip of skips) skip(input);

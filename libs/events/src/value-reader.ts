@@ -5,6 +5,8 @@ import { timeFormNamed } from './time-forms.js';
 
 /** Reads one Avro type as model values. Both calls throw on data that does not fit the schema. */
 export interface ValueReader {
+  /** Of an envelope: `TableSchema.revision`. */
+  readonly revision?: number | undefined;
   readonly type: DataType;
   readonly nullable?: boolean;
   /** Those of a record, with or without null beside it. */

@@ -1,6 +1,7 @@
-import type { TableName, TableSchema } from './data-type.js';
+import type { TableName } from './data-type.js';
 import type { TableOptions } from './options.js';
-import type { Metadata } from './plan.js';
+import type { SinkPlan } from './plan.js';
+import type { Metadata } from './relation.js';
 
 /** No option is dropped in silence: it is honoured, noted as having no effect, or refused. */
 export type OptionSpec =
@@ -16,6 +17,10 @@ export type OptionSpec =
     }
   | { readonly use: 'no-effect'; readonly reason: string }
   | { readonly use: 'refused'; readonly reason: string; readonly remedy: string };
+
+export function noEffect(reason: string): OptionSpec {
+  return { use: 'no-effect', reason };
+}
 
 interface Spec {
   /** Names the connector in topics and apps: `mysql` is run by `mysql-source`. */
@@ -40,10 +45,16 @@ export interface SourceSpec extends Spec {
 
 export interface SinkSpec extends Spec {
   readonly role: 'sink';
+  /** How a YAML pipeline's `sink` block selects it, and that block's options. */
+  readonly pipeline?: { readonly types: readonly string[]; readonly options: Spec['options'] };
+  /** It takes PARTITIONED BY. */
+  readonly partitioned?: boolean;
+  /** It writes changes, not the state of keys: it needs old rows, and its table needs no key. */
+  readonly changelog?: boolean;
   /** What is written to, such as `index orders`, for `explain`. */
-  target(options: TableOptions): string;
+  target(plan: SinkPlan): string;
   /** Throws if the sink cannot hold such a table. The planner places the error at the table if it has no place. */
-  validate?(schema: TableSchema, options: TableOptions): void;
+  validate?(plan: SinkPlan): void;
 }
 
 /** All that the planner knows of a connector. Loading one loads no driver. */

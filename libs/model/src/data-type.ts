@@ -31,6 +31,11 @@ export interface Column {
   readonly type: DataType;
   readonly nullable: boolean;
   readonly semantic?: Semantic;
+  /**
+   * Tells a renamed column from a new one: it lasts through renames and changes of type, and is never used again on its
+   * topic. It means nothing after a reset. Where it is absent, a column is known by its name.
+   */
+  readonly id?: number;
 }
 
 /**
@@ -64,6 +69,8 @@ export interface TableSchema {
   readonly columns: readonly Column[];
   /** Indexes into `columns`, in the key's order. */
   readonly key: readonly number[];
+  /** Orders the schemas of one topic: it rises with each change of them. Absent counts as 0. */
+  readonly revision?: number;
 }
 
 export function keyOf(schema: TableSchema, row: Row): Row {

@@ -1,4 +1,4 @@
-import type { Expression } from './plan.js';
+import type { Expression } from './expression.js';
 
 /** The indexes of the input columns that an expression reads, with repeats. */
 export function columnsRead(expression: Expression): number[] {

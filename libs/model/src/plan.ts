@@ -1,5 +1,8 @@
-import type { Column, DataType, TableName, TableSchema, Value } from './data-type.js';
+import type { TableName, TableSchema } from './data-type.js';
 import type { TableOptions } from './options.js';
+import type { Relation } from './relation.js';
+import type { SchemaChanges } from './schema-changes.js';
+import type { SyncPlan } from './sync-plan.js';
 
 /** What a pipeline file compiles to. Every app computes the same plan and takes its share. */
 export interface Plan {
@@ -9,6 +12,10 @@ export interface Plan {
   readonly sources: readonly SourcePlan[];
   readonly sinks: readonly SinkPlan[];
   readonly queries: readonly Query[];
+  /** Of a YAML pipeline, which has one source, and neither `sinks` nor `queries`. */
+  readonly sync?: SyncPlan;
+  /** `execution.checkpointing.interval`: the least time between two commits to a lake table. */
+  readonly checkpointMillis?: number;
   /** What the user should know, such as options that have no effect. */
   readonly notes: readonly string[];
 }
@@ -23,6 +30,12 @@ export interface SourcePlan {
   readonly options: TableOptions;
   /** The tables that queries read. One database table may be declared more than once. */
   readonly tables: readonly SourceTable[];
+  /** Of a YAML pipeline. Its `tables` declare no columns, and one table's trouble sets only that table aside. */
+  readonly whole?: {
+    /** Written as `SourceTable.table` is. They are not captured, whatever selects them. */
+    readonly excluded: readonly TableName[];
+    readonly schemaChanges: SchemaChanges;
+  };
 }
 
 export interface SourceTable {
@@ -38,15 +51,25 @@ export interface SourceTable {
 }
 
 export interface SinkPlan {
-  /** Its name in the pipeline file. */
+  /** Its name in the pipeline file, or `table` as a qualified name. */
   readonly name: string;
   /** `ConnectorSpec.kind`. */
   readonly kind: string;
-  /** The result topic. */
+  /** The result topic, or a change topic that a YAML pipeline copies as it is. */
   readonly topic: string;
-  /** `key` is never empty. */
+  /** `key` is empty only under `changelog`. With `table`, these are the columns when it was found, and may change. */
   readonly schema: TableSchema;
   readonly options: TableOptions;
+  /** `SinkSpec.changelog`: every update and delete on `topic` has its whole old row. */
+  readonly changelog?: boolean;
+  /** As written in PARTITIONED BY or `partition-keys`: a column's name, or a transform such as `day(sold_at)`. */
+  readonly partitionBy?: readonly string[];
+  /** In a YAML pipeline, the name that the routes give it. `options` are then those of `SinkSpec.pipeline`. */
+  readonly table?: TableName;
+  /** A transform's `table-options`. */
+  readonly properties?: Readonly<Record<string, string>>;
+  /** Lenient where absent. */
+  readonly schemaChanges?: SchemaChanges;
 }
 
 /** One INSERT. The root's columns have the sink's types, in the sink's order. */
@@ -54,79 +77,3 @@ export interface Query {
   readonly sink: SinkPlan;
   readonly root: Relation;
 }
-
-export type Relation = Scan | Filter | Project | Join;
-
-/** What is known of a row besides its values: its table's namespace and name, and its last change's time and kind. */
-export type Metadata = 'namespace' | 'table' | 'time' | 'row-kind';
-
-export interface Scan {
-  readonly kind: 'scan';
-  /** `SourcePlan.name`. */
-  readonly source: string;
-  /** With only its key and the columns that the query reads. */
-  readonly table: SourceTable;
-  readonly metadata: readonly Metadata[];
-  /** Those of `table.schema`, then one for each of `metadata`. */
-  readonly columns: readonly Column[];
-}
-
-/** Keeps the rows for which the condition is TRUE. */
-export interface Filter {
-  readonly kind: 'filter';
-  readonly input: Relation;
-  readonly condition: Expression;
-  readonly columns: readonly Column[];
-}
-
-export interface Project {
-  readonly kind: 'project';
-  readonly input: Relation;
-  readonly expressions: readonly Expression[];
-  readonly columns: readonly Column[];
-}
-
-/** Pairs rows whose keys are equal and hold no NULL. Its columns are the left's, then the right's. */
-export interface Join {
-  readonly kind: 'join';
-  readonly type: 'inner' | 'left';
-  readonly left: Relation;
-  readonly right: Relation;
-  /** Each side reads its own input's columns, and both sides of a pair have one type. Never empty. */
-  readonly keys: readonly { readonly left: Expression; readonly right: Expression }[];
-  readonly columns: readonly Column[];
-}
-
-export type Operator =
-  | '='
-  | '<>'
-  | '<'
-  | '<='
-  | '>'
-  | '>='
-  | 'AND'
-  | 'OR'
-  | 'NOT'
-  | 'IS NULL'
-  | 'IS TRUE'
-  | 'IS FALSE'
-  | 'LIKE'
-  /** `IF(condition, value)`: the value where the condition is TRUE, else NULL. */
-  | 'IF';
-
-/** Typed in full: the planner inserts every cast, so both operands of a comparison have one type. */
-export type Expression =
-  | { readonly kind: 'column'; readonly index: number; readonly type: DataType }
-  | { readonly kind: 'literal'; readonly value: Value; readonly type: DataType }
-  | {
-      readonly kind: 'cast';
-      readonly operand: Expression;
-      readonly type: DataType;
-      readonly timeZone: string;
-    }
-  | {
-      readonly kind: 'call';
-      readonly operator: Operator;
-      readonly operands: readonly Expression[];
-      readonly type: DataType;
-    };

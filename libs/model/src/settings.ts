@@ -12,6 +12,8 @@ export class Settings {
   /** 0 takes any free port. */
   readonly httpPort: number;
   readonly logLevel: LogLevel;
+  /** Set by `--until-caught-up` for its apps: a sink that has read all there is commits without waiting out its interval. */
+  readonly catchingUp: boolean;
 
   constructor(readonly environment: Environment) {
     this.home = resolve(environment.TAILRACE_HOME || '.tailrace');
@@ -34,6 +36,7 @@ export class Settings {
         `Set it to one of ${LOG_LEVELS.join(', ')}.`,
       );
     this.logLevel = level;
+    this.catchingUp = Boolean(environment.TAILRACE_CATCHING_UP);
   }
 
   get brokers(): string {
