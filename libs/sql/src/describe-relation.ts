@@ -54,6 +54,8 @@ function describe(relation: Relation, scans: Map<string, number>): Described {
       const title = `${relation.type === 'left' ? 'Left' : 'Inner'} join on ${keys.join(' AND ')}`;
       return above(title, [...left.names, ...right.names], left, right);
     }
+    default:
+      throw new Error(relation.kind);
   }
 }
 

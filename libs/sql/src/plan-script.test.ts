@@ -35,7 +35,6 @@ test('tables group by server, and settings and idle options are honoured or note
     ),
   ).toEqual([['db.shop.a'], ['other.shop.c']]);
   expect(result.notes).toEqual([
-    expect.stringContaining('checkpointing'),
     expect.stringContaining('b is declared'),
     expect.stringContaining('tuning.x'),
   ]);

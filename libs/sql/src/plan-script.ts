@@ -64,6 +64,7 @@ export function planScript({ file, bytes, connectors, environment }: ScriptInput
     sources: catalog.sources(),
     sinks: queries.map(({ sink }) => sink),
     queries,
+    checkpointMillis: settings.checkpointMillis,
     notes: [...settings.notes, ...catalog.notes()],
   };
 }

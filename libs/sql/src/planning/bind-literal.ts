@@ -1,5 +1,5 @@
 import { type Expression, NANOS_PER_DAY, parseDate, parseDecimal, parseTime, parseTimestamp } from '#model';
-import type { Literal, LiteralForm } from '../syntax/ast.js';
+import type { Literal, LiteralForm } from '../syntax/term.js';
 import type { Script } from '../text/script.js';
 import { BOOLEAN, UNTYPED_NULL } from './expressions.js';
 

@@ -1,22 +1,33 @@
 import { type DataType, type Expression, isScalar, isTimestamp, typeName } from '#model';
 import { LIMITS } from '../limits.js';
-import type { Term } from '../syntax/ast.js';
+import type { Text } from '../syntax/ast.js';
+import type { Term } from '../syntax/term.js';
 import { bindLiteral } from './bind-literal.js';
 import type { Context } from './context.js';
 import { BOOLEAN, castTo, predicate, UNTYPED_NULL } from './expressions.js';
-import type { Scope } from './scope.js';
 import { commonType, isCastable } from './type-rules.js';
 
 type TermOf<Kind> = Extract<Term, { kind: Kind }>;
 
+/** What the names in a term stand for. */
+export interface Names {
+  resolve(table: Text | undefined, name: Text): Expression;
+  /** Asked first about every term, so that a grouped query can put a column in the place of a key or an aggregate. */
+  substitute?(term: Term): Expression | undefined;
+  /** Whether this names a column and no table, so that what follows it after a dot is a field. */
+  isColumn?(name: string): boolean;
+}
+
 const STRING: DataType = { kind: 'STRING' };
 
 /** Resolves a term's names, checks its types and inserts its casts. */
-export function bindTerm(context: Context, scope: Scope, term: Term): Expression {
+export function bindTerm(context: Context, scope: Names, term: Term): Expression {
   if (++context.terms > LIMITS.terms) {
     const message = `The expressions of this file have more than ${LIMITS.terms} terms.`;
     throw context.script.error('sql.limit', term, message, 'Put long lists in a table, and join it.');
   }
+  const substitute = scope.substitute?.(term);
+  if (substitute) return substitute;
   switch (term.kind) {
     case 'literal':
       return bindLiteral(context.script, term);
@@ -31,18 +42,18 @@ export function bindTerm(context: Context, scope: Scope, term: Term): Expression
         term.operator,
         term.operands.map((operand) => bindCondition(context, scope, operand)),
       );
-    case 'is-null':
-      return predicate('IS NULL', [bindTerm(context, scope, term.operand)]);
-    case 'like':
-      return bindLike(context, scope, term);
+    default:
+      if (term.kind === 'call' && term.name.text === 'IS NULL') return predicate('IS NULL', [bindTerm(context, scope, term.operands[0]!)]);
+      if (term.kind === 'call' && term.name.text === 'LIKE') return bindLike(context, scope, term);
+      throw context.script.unsupported(term.name, `the function ${term.name.text}`, 'Not yet.');
   }
 }
 
-export function bindCondition(context: Context, scope: Scope, term: Term): Expression {
+export function bindCondition(context: Context, scope: Names, term: Term): Expression {
   return bindAs(context, scope, term, BOOLEAN, 'Compare it with a value.');
 }
 
-function bindAs(context: Context, scope: Scope, term: Term, type: DataType, remedy: string): Expression {
+function bindAs(context: Context, scope: Names, term: Term, type: DataType, remedy: string): Expression {
   const expression = bindTerm(context, scope, term);
   if (expression === UNTYPED_NULL || expression.type.kind === type.kind) {
     return castTo(expression, type, context.timeZone);
@@ -51,7 +62,7 @@ function bindAs(context: Context, scope: Scope, term: Term, type: DataType, reme
   throw context.script.error('sql.type', term, message, remedy);
 }
 
-function bindCast(context: Context, scope: Scope, term: TermOf<'cast'>): Expression {
+function bindCast(context: Context, scope: Names, term: TermOf<'cast'>): Expression {
   const operand = bindTerm(context, scope, term.operand);
   if (operand === UNTYPED_NULL || isCastable(operand.type, term.type)) {
     return castTo(operand, term.type, context.timeZone);
@@ -64,7 +75,7 @@ function bindCast(context: Context, scope: Scope, term: TermOf<'cast'>): Express
   );
 }
 
-function bindComparison(context: Context, scope: Scope, term: TermOf<'compare'>): Expression {
+function bindComparison(context: Context, scope: Names, term: TermOf<'compare'>): Expression {
   const first = bindTerm(context, scope, term.left);
   const second = bindTerm(context, scope, term.right);
   const left = adapt(context, term.left, first, second.type);
@@ -96,7 +107,8 @@ function adapt({ script, timeZone }: Context, term: Term, bound: Expression, oth
     : bound;
 }
 
-function bindLike(context: Context, scope: Scope, { operand, pattern, escape }: TermOf<'like'>): Expression {
+function bindLike(context: Context, scope: Names, call: TermOf<'call'>): Expression {
+  const [operand, pattern, escape] = call.operands as [Term, Term, TermOf<'literal'>?];
   const operands = [operand, pattern].map((term) =>
     bindAs(context, scope, term, STRING, 'CAST it to STRING.'),
   );

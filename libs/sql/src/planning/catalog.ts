@@ -60,7 +60,7 @@ export class Catalog {
 
   write(name: Text): SinkPlan {
     const table = this.#find(name);
-    const { spec, schema, options } = table;
+    const { spec, schema, partitionBy, options } = table;
     if (spec.role !== 'sink') {
       const message = `${name.text} is a source table, and cannot be written.`;
       throw this.#script.error('sql.table-role', name, message, 'Insert into a table with a sink connector.');
@@ -72,7 +72,7 @@ export class Catalog {
         'Give each INSERT its own sink table.',
       );
     }
-    if (!schema.key.length) {
+    if (!schema.key.length && !spec.changelog) {
       throw this.#script.error(
         'sql.sink-key',
         table.name,
@@ -80,15 +80,18 @@ export class Catalog {
         'Add PRIMARY KEY (…) NOT ENFORCED after its columns.',
       );
     }
-    atTable(this.#script, table.name, () => spec.validate?.(schema, options));
-    this.#used.add(table);
-    return {
+    const sink: SinkPlan = {
       name: name.text,
       kind: spec.kind,
       topic: resultTopic(this.#pipeline, name.text),
       schema,
       options,
+      ...(spec.changelog && { changelog: true }),
+      ...(partitionBy.length > 0 && { partitionBy }),
     };
+    atTable(this.#script, table.name, () => spec.validate?.(sink));
+    this.#used.add(table);
+    return sink;
   }
 
   sources(): SourcePlan[] {

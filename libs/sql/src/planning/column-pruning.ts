@@ -44,6 +44,8 @@ function prune(relation: Relation, needed: readonly number[]): Pruned {
     }
     case 'join':
       return pruneJoin(relation, needed);
+    default:
+      return { relation, indexOf: (index) => index };
   }
 }
 

@@ -19,6 +19,7 @@ export interface DeclaredTable {
   readonly schema: TableSchema;
   /** By column, what each METADATA column reads. */
   readonly metadata: ReadonlyMap<string, Text>;
+  readonly partitionBy: readonly string[];
   readonly options: TableOptions;
   readonly notes: readonly string[];
 }
@@ -47,7 +48,17 @@ export function declareTable(
   const [first] = metadata.values();
   if (first && spec.role === 'sink')
     throw script.unsupported(first, 'METADATA columns in a sink', 'Remove the word METADATA.');
-  return { name: table.name, spec, schema, metadata, options, notes };
+  const [field] = table.partitionBy;
+  if (field && !(spec.role === 'sink' && spec.partitioned)) {
+    throw script.unsupported(field, `PARTITIONED BY on a table of ${spec.names[0]}`, 'Remove the clause.');
+  }
+  const names = schema.columns.map(({ name }) => name);
+  const partitionBy = table.partitionBy.map(({ column, transform }) => {
+    positionsOf(script, [column], table.name.text, names);
+    if (!transform) return column.text;
+    return `${transform.name.text.toLowerCase()}(${transform.width ? `${transform.width.text}, ` : ''}${column.text})`;
+  });
+  return { name: table.name, spec, schema, metadata, partitionBy, options, notes };
 }
 
 /** Runs a connector's code, and places at the table any error of its that has no place. */

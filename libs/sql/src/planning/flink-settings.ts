@@ -21,7 +21,6 @@ export const FIXED_SETTINGS = new Map<string, { readonly accepts: RegExp; readon
 export const IDLE_SETTINGS = [
   'execution.attached',
   'execution.buffer-timeout',
-  'execution.checkpointing.interval',
   'execution.checkpointing.mode',
   'execution.checkpointing.timeout',
   'execution.result-mode',

@@ -1,4 +1,4 @@
-import { timeZoneNamed, topicPart } from '#model';
+import { TableOptions, timeZoneNamed, topicPart } from '#model';
 import { LIMITS } from '../limits.js';
 import type { SetStatement, Statement } from '../syntax/ast.js';
 import type { Script } from '../text/script.js';
@@ -9,9 +9,11 @@ export interface Settings {
   readonly name: string;
   readonly partitions: number;
   readonly timeZone: string;
+  readonly checkpointMillis: number | undefined;
   readonly notes: readonly string[];
 }
 
+export const CHECKPOINT_INTERVAL = 'execution.checkpointing.interval';
 export const NAME_RULE = 'Use up to 64 letters, digits, hyphens and underscores';
 export const ZONE_RULE = "Write a region such as 'Europe/Paris', or an offset such as 'GMT+08:00'.";
 
@@ -33,17 +35,27 @@ const HONOURED = new Map<string, { valid(value: string): boolean; remedy: string
   ['table.local-time-zone', { valid: (value) => timeZoneNamed(value) !== undefined, remedy: ZONE_RULE }],
 ]);
 
-export const SETTING_NAMES = [...HONOURED.keys(), ...FIXED_SETTINGS.keys(), ...IDLE_SETTINGS];
+export const SETTING_NAMES = [
+  ...HONOURED.keys(),
+  CHECKPOINT_INTERVAL,
+  ...FIXED_SETTINGS.keys(),
+  ...IDLE_SETTINGS,
+];
 
 /** Settings hold for the whole file, so one that Flink would apply only to later INSERTs is refused. */
 export function settingsOf(script: Script, statements: readonly Statement[], file: string): Settings {
   const values = new Map([['table.local-time-zone', 'UTC']]);
   const notes = new Set<string>();
+  let checkpointMillis: number | undefined;
   let inserted = false;
   for (const statement of statements) {
     inserted ||= statement.kind === 'insert';
     if (statement.kind !== 'set') continue;
     const { name, value } = statement;
+    if (name.text === CHECKPOINT_INTERVAL) {
+      checkpointMillis = durationOf(script, statement);
+      continue;
+    }
     const honoured = HONOURED.get(name.text);
     if (!honoured) {
       notes.add(noteOn(script, statement));
@@ -62,8 +74,14 @@ export function settingsOf(script: Script, statements: readonly Statement[], fil
     name: values.get('pipeline.name') ?? nameOfFile(script, file),
     partitions: Number(values.get('parallelism.default') ?? 4),
     timeZone: values.get('table.local-time-zone')!,
+    checkpointMillis,
     notes: [...notes],
   };
+}
+
+function durationOf(script: Script, { name, value }: SetStatement): number {
+  const written = new Map([[name.text, { value: value.text, place: script.place(value) }]]);
+  return new TableOptions(written, {}).duration(name.text, '10 s');
 }
 
 /** Throws unless the setting can be ignored with no change to the result. */

@@ -1,5 +1,6 @@
 import {
   type DataType,
+  type Expression,
   INTEGER_BITS,
   type IntegerKind,
   isApproximate,
@@ -8,6 +9,7 @@ import {
   isScalar,
   isTimestamp,
 } from '#model';
+import { castTo, UNTYPED_NULL } from './expressions.js';
 
 const INTEGER_DIGITS: Readonly<Record<IntegerKind, number>> = {
   TINYINT: 3,
@@ -26,6 +28,16 @@ export function isAssignable(from: DataType, to: DataType): boolean {
   if (isNumeric(to)) return isNumeric(from) && !(from.kind === 'DOUBLE' && to.kind === 'FLOAT');
   if (to.kind === 'DATE' || to.kind === 'TIME') return from.kind === 'TIMESTAMP';
   return isTimestamp(from) && isTimestamp(to);
+}
+
+/** The expression as a column of this type takes it, or undefined if that needs a written CAST. */
+export function assignTo(expression: Expression, type: DataType, timeZone: string): Expression | undefined {
+  return expression === UNTYPED_NULL || isAssignable(expression.type, type) ? castTo(expression, type, timeZone) : undefined;
+}
+
+/** The type of a value that may be of any of these. */
+export function unionType(types: readonly DataType[]): DataType | undefined {
+  return types.reduce<DataType | undefined>((a, b) => a && commonType(a, b), types[0]);
 }
 
 export function isCastable(from: DataType, to: DataType): boolean {

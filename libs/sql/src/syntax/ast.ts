@@ -23,7 +23,14 @@ export interface CreateTable {
   readonly ifNotExists: boolean;
   readonly columns: readonly ColumnDefinition[];
   readonly key: readonly Text[];
+  readonly partitionBy: readonly PartitionField[];
   readonly options: readonly Assignment[];
+}
+
+/** A column, or a transform of one such as `bucket(16, id)`. */
+export interface PartitionField extends Span {
+  readonly column: Text;
+  readonly transform?: { readonly name: Text; readonly width: Text | undefined };
 }
 
 export interface ColumnDefinition {

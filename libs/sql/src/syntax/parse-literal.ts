@@ -1,4 +1,4 @@
-import type { Literal, LiteralForm } from './ast.js';
+import type { Literal, LiteralForm } from './term.js';
 import type { Cursor } from './cursor.js';
 
 const PREFIXES: Readonly<Record<string, LiteralForm>> = {

@@ -1,5 +1,5 @@
 import type { Span } from '../text/script.js';
-import type { Assignment, ColumnDefinition, CreateTable, Text } from './ast.js';
+import type { Assignment, ColumnDefinition, CreateTable, PartitionField, Text } from './ast.js';
 import type { Cursor } from './cursor.js';
 import { parseNullability, parseType } from './parse-type.js';
 import { COLUMN_FORMS, TABLE_CLAUSES, TABLE_ELEMENTS } from './refusals.js';
@@ -31,11 +31,14 @@ export function parseCreateTable(cursor: Cursor): CreateTable {
   }
   skipComment(cursor);
   cursor.refuse(TABLE_CLAUSES);
+  const partitionBy = cursor.accept('PARTITIONED BY')
+    ? cursor.parenthesised(() => parsePartitionField(cursor))
+    : [];
   cursor.expect('WITH', "Add WITH ('connector' = '…', …).");
   const options = cursor.parenthesised(() => parseAssignment(cursor));
   cursor.refuse(TABLE_CLAUSES);
   const columns = elements.flatMap((element) => element.column ?? []);
-  return { kind: 'create-table', name, ifNotExists, columns, key: key?.columns ?? [], options };
+  return { kind: 'create-table', name, ifNotExists, columns, key: key?.columns ?? [], partitionBy, options };
 }
 
 export function parseTableName(cursor: Cursor): Text {
@@ -81,6 +84,21 @@ function parseKey(cursor: Cursor, parseColumns: () => Text[]): Element['key'] {
   const columns = parseColumns();
   cursor.expect('NOT ENFORCED', 'Add NOT ENFORCED after the key.');
   return { ...cursor.since(first), columns };
+}
+
+/** A width may come before or after the column, as engines differ in that. */
+function parsePartitionField(cursor: Cursor): PartitionField {
+  const name = cursor.name("a column's name");
+  if (!cursor.accept('(')) return { column: name, ...cursor.since(name) };
+  let width = cursor.peek().kind === 'number' ? cursor.take() : undefined;
+  if (width) cursor.expect(',');
+  const column = cursor.name("a column's name");
+  if (!width && cursor.accept(',')) {
+    if (cursor.peek().kind !== 'number') throw cursor.expected('a number');
+    width = cursor.take();
+  }
+  cursor.expect(')');
+  return { column, transform: { name, width }, ...cursor.since(name) };
 }
 
 function skipComment(cursor: Cursor): void {

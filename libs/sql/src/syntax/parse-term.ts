@@ -1,24 +1,42 @@
-// One function for each level of precedence, loosest first.
+// The levels of precedence that give a truth value, loosest first. The tighter ones are in parse-operand.ts.
 
-import type { Span } from '../text/script.js';
-import type { Comparison, Term } from './ast.js';
+import { LIMITS } from '../limits.js';
 import type { Cursor } from './cursor.js';
-import { parseLiteral } from './parse-literal.js';
-import { parseType } from './parse-type.js';
-import { FUNCTION_REMEDY, OPERANDS, OPERATORS } from './refusals.js';
+import { parseOperand } from './parse-operand.js';
+import { callTerm, type Comparison, literalTerm, notTerm, subterms, type Term } from './term.js';
 
 const COMPARISONS: readonly Comparison[] = ['=', '<>', '<', '<=', '>', '>='];
+const JSON_KINDS = ['VALUE', 'OBJECT', 'ARRAY', 'SCALAR'];
+/** A chain such as `a + b + c` is a level deeper with each operator. */
+const MOST_LEVELS = 256;
 
+/** A whole expression, small and shallow enough to be walked by recursion. */
 export function parseTerm(cursor: Cursor): Term {
+  const term = parseInnerTerm(cursor);
+  let level: readonly Term[] = [term];
+  for (let depth = 1, count = 0; level.length; depth++) {
+    const inner = level.map(subterms);
+    count += inner.reduce((sum, { length }) => sum + length, 0);
+    if (depth > MOST_LEVELS || count > LIMITS.terms) {
+      const size = depth > MOST_LEVELS ? `${MOST_LEVELS} levels of operators` : `${LIMITS.terms} terms`;
+      const remedy = 'Compute parts of it in a view, and put long lists in a table.';
+      throw cursor.script.error('sql.limit', term, `This expression has more than ${size}.`, remedy);
+    }
+    level = inner.flat();
+  }
+  return term;
+}
+
+export function parseInnerTerm(cursor: Cursor): Term {
   return cursor.nested(() =>
     parseChain(cursor, 'OR', () => parseChain(cursor, 'AND', () => parseNot(cursor))),
   );
 }
 
-function parseChain(cursor: Cursor, operator: 'AND' | 'OR', parseOperand: () => Term): Term {
+function parseChain(cursor: Cursor, operator: 'AND' | 'OR', parseLink: () => Term): Term {
   const first = cursor.peek();
-  const operands = [parseOperand()];
-  while (cursor.accept(operator)) operands.push(parseOperand());
+  const operands = [parseLink()];
+  while (cursor.accept(operator)) operands.push(parseLink());
   return operands.length === 1 ? operands[0]! : { kind: 'logic', operator, operands, ...cursor.since(first) };
 }
 
@@ -26,22 +44,33 @@ function parseNot(cursor: Cursor): Term {
   const first = cursor.peek();
   if (!cursor.accept('NOT')) return parseIs(cursor);
   const operand = cursor.nested(() => parseNot(cursor));
-  return not(operand, cursor.since(first));
+  return notTerm(operand, cursor.since(first));
 }
 
 function parseIs(cursor: Cursor): Term {
-  const first = cursor.peek();
-  const operand = parsePredicate(cursor);
-  if (!cursor.accept('IS')) return operand;
-  const negated = cursor.accept('NOT');
-  const test = (['NULL', 'UNKNOWN', 'TRUE', 'FALSE'] as const).find((word) => cursor.accept(word));
-  if (!test) throw cursor.expected('NULL, TRUE or FALSE');
-  const span = cursor.since(first);
-  const term: Term =
-    test === 'TRUE' || test === 'FALSE'
-      ? { kind: 'logic', operator: `IS ${test}`, operands: [operand], ...span }
-      : { kind: 'is-null', operand, ...span };
-  return negated ? not(term, span) : term;
+  let term = parsePredicate(cursor);
+  while (cursor.accept('IS')) {
+    const negated = cursor.accept('NOT');
+    const test = parseTest(cursor, term);
+    term = negated ? notTerm(test, test) : test;
+  }
+  return term;
+}
+
+function parseTest(cursor: Cursor, operand: Term): Term {
+  if (cursor.accept('NULL') || cursor.accept('UNKNOWN')) {
+    return callTerm('IS NULL', [operand], cursor.since(operand));
+  }
+  if (cursor.accept('DISTINCT FROM')) {
+    return callTerm('IS DISTINCT FROM', [operand, parseOperand(cursor)], cursor.since(operand));
+  }
+  if (cursor.accept('JSON')) {
+    const kind = JSON_KINDS.find((word) => cursor.accept(word)) ?? 'VALUE';
+    return callTerm('IS JSON', [operand, literalTerm('STRING', kind, operand)], cursor.since(operand));
+  }
+  const truth = (['TRUE', 'FALSE'] as const).find((word) => cursor.accept(word));
+  if (!truth) throw cursor.expected('NULL, TRUE, FALSE, DISTINCT FROM or JSON');
+  return { kind: 'logic', operator: `IS ${truth}`, operands: [operand], ...cursor.since(operand) };
 }
 
 function parsePredicate(cursor: Cursor): Term {
@@ -53,8 +82,8 @@ function parsePredicate(cursor: Cursor): Term {
   const negated = cursor.accept('NOT');
   const term = parseMatch(cursor, left);
   if (!negated) return term ?? left;
-  if (!term) throw cursor.expected('IN, BETWEEN or LIKE');
-  return not(term, term);
+  if (!term) throw cursor.expected('IN, BETWEEN, LIKE or SIMILAR TO');
+  return notTerm(term, term);
 }
 
 /** IN and BETWEEN become the comparisons by which SQL defines them. */
@@ -64,56 +93,33 @@ function parseMatch(cursor: Cursor, left: Term): Term | undefined {
     operator,
     left,
     right,
-    ...cursor.since(right),
+    start: right.start,
+    end: right.end,
+  });
+  const logic = (operator: 'AND' | 'OR', operands: Term[]): Term => ({
+    kind: 'logic',
+    operator,
+    operands,
+    ...cursor.since(left),
   });
   if (cursor.accept('IN')) {
-    const operands = cursor.parenthesised(() => compare('=', parseTerm(cursor)));
-    return { kind: 'logic', operator: 'OR', operands, ...cursor.since(left) };
+    const items = cursor.parenthesised(() => compare('=', parseInnerTerm(cursor)));
+    return logic('OR', items);
   }
   if (cursor.accept('BETWEEN')) {
-    cursor.accept('ASYMMETRIC');
-    const low = compare('>=', parseOperand(cursor));
+    const symmetric = !cursor.accept('ASYMMETRIC') && cursor.accept('SYMMETRIC');
+    const low = parseOperand(cursor);
     cursor.expect('AND');
-    const operands = [low, compare('<=', parseOperand(cursor))];
-    return { kind: 'logic', operator: 'AND', operands, ...cursor.since(left) };
+    const high = parseOperand(cursor);
+    const between = (a: Term, b: Term): Term => logic('AND', [compare('>=', a), compare('<=', b)]);
+    return symmetric ? logic('OR', [between(low, high), between(high, low)]) : between(low, high);
   }
-  if (!cursor.accept('LIKE')) return undefined;
-  const pattern = parseOperand(cursor);
-  const escape = cursor.accept('ESCAPE') ? cursor.string('the escape character') : undefined;
-  return { kind: 'like', operand: left, pattern, escape, ...cursor.since(left) };
-}
-
-function parseOperand(cursor: Cursor): Term {
-  const term = parseLiteral(cursor) ?? parsePrimary(cursor);
-  cursor.refuse(OPERATORS);
-  return term;
-}
-
-function parsePrimary(cursor: Cursor): Term {
-  cursor.refuse(OPERANDS);
-  const first = cursor.peek();
-  if (cursor.accept('(')) {
-    const term = parseTerm(cursor);
-    cursor.refuse({ ',': ['row values', 'Compare the columns one by one.'] });
-    cursor.expect(')');
-    return term;
+  const match = ['LIKE', 'SIMILAR TO'].find((phrase) => cursor.accept(phrase));
+  if (!match) return undefined;
+  const operands = [left, parseOperand(cursor)];
+  if (cursor.accept('ESCAPE')) {
+    const escape = cursor.string('the escape character');
+    operands.push(literalTerm('STRING', escape.text, escape));
   }
-  if (cursor.accept('CAST (')) {
-    const operand = parseTerm(cursor);
-    cursor.expect('AS');
-    const type = parseType(cursor, 'cast');
-    cursor.expect(')');
-    return { kind: 'cast', operand, type, ...cursor.since(first) };
-  }
-  if ((first.kind === 'word' || first.kind === 'name') && cursor.peek(1).key === '(') {
-    throw cursor.script.unsupported(first, `the function ${cursor.script.shown(first)}`, FUNCTION_REMEDY);
-  }
-  const name = cursor.name('a column or a value');
-  if (!cursor.accept('.')) return { kind: 'column', table: undefined, name, ...cursor.since(first) };
-  const column = cursor.peek().kind === 'word' ? cursor.take() : cursor.name("a column's name");
-  return { kind: 'column', table: name, name: column, ...cursor.since(first) };
-}
-
-function not(operand: Term, { start, end }: Span): Term {
-  return { kind: 'logic', operator: 'NOT', operands: [operand], start, end };
+  return callTerm(match, operands, cursor.since(left));
 }

@@ -1,10 +1,14 @@
 import type { Column, DataType } from '#model';
 import type { Cursor } from './cursor.js';
 import { TYPES } from './refusals.js';
+import type { CastTerm } from './term.js';
 
-/** A column's length is not enforced, as in Flink by default. In a CAST, Flink would cut and pad. */
+/** A column's length is not enforced, as in Flink by default. Inside the ARRAY or ROW of a CAST, Flink would cut and pad. */
 type Use = 'column' | 'cast';
 type Rule = (cursor: Cursor, use: Use) => DataType;
+
+const LONGEST = 2 ** 31 - 1;
+const LONGEST_PADDING = 2 ** 20;
 
 const RULES: Readonly<Record<string, Rule>> = {
   BOOLEAN: () => ({ kind: 'BOOLEAN' }),
@@ -80,6 +84,16 @@ export function parseType(cursor: Cursor, use: Use): DataType {
   throw cursor.script.error('sql.syntax', token, message, `Write ${meant}.`);
 }
 
+export function parseCastType(cursor: Cursor): Pick<CastTerm, 'type' | 'length'> {
+  const { key } = cursor.peek();
+  const fixed = key === 'CHAR' || key === 'BINARY';
+  if (!fixed && key !== 'VARCHAR' && key !== 'VARBINARY') return { type: parseType(cursor, 'cast') };
+  cursor.take();
+  const type: DataType = { kind: key.endsWith('CHAR') ? 'STRING' : 'BYTES' };
+  const size = parseLength(cursor, fixed ? LONGEST_PADDING : LONGEST) ?? (fixed ? 1 : LONGEST);
+  return size === LONGEST ? { type } : { type, length: { size, fixed } };
+}
+
 export function parseNullability(cursor: Cursor): boolean {
   return cursor.accept('NULL') || !cursor.accept('NOT NULL');
 }
@@ -87,14 +101,18 @@ export function parseNullability(cursor: Cursor): boolean {
 function sized(kind: 'STRING' | 'BYTES', length: 'fixed' | 'varying'): Rule {
   return (cursor, use) => {
     if (use === 'cast' && (length === 'fixed' || cursor.sees('('))) {
-      throw cursor.script.unsupported(cursor.peek(), 'a CAST to a type with a length', `Cast to ${kind}.`);
+      throw cursor.script.unsupported(cursor.peek(), 'a length inside the ARRAY or ROW of a CAST', `Write ${kind}.`);
     }
-    if (cursor.accept('(')) {
-      parseBounded(cursor, 'a length', 1, 2 ** 31 - 1);
-      cursor.expect(')');
-    }
+    parseLength(cursor, LONGEST);
     return { kind };
   };
+}
+
+function parseLength(cursor: Cursor, most: number): number | undefined {
+  if (!cursor.accept('(')) return undefined;
+  const length = parseBounded(cursor, 'a length', 1, most);
+  cursor.expect(')');
+  return length;
 }
 
 function parseDecimal(cursor: Cursor): DataType {

@@ -45,7 +45,7 @@ export const COLUMN_FORMS: Refusals = {
 };
 
 export const TABLE_CLAUSES: Refusals = {
-  ...each('PARTITIONED, DISTRIBUTED', (key) => `${key} BY`, 'Remove the clause.'),
+  DISTRIBUTED: ['DISTRIBUTED BY', 'Remove the clause.'],
   LIKE: ['CREATE TABLE … LIKE', 'Write out the columns and options.'],
   AS: ['CREATE TABLE … AS', 'Declare the columns, then write INSERT INTO.'],
 };
