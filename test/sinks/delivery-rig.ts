@@ -1,3 +1,6 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { deliver, deliveredOffsets, type SinkDefinition } from '#delivery';
 import { versionHeader } from '#events';
@@ -114,7 +117,8 @@ export async function deliveryRig(
       };
       await expect.poll(behind, PATIENCE).toEqual([]);
     },
-    start(through: Kafka = kafka) {
+    start(through: Kafka = kafka, { catchingUp = false } = {}) {
+      const home = mkdtempSync(join(tmpdir(), 'tailrace-sink-'));
       const controller = new AbortController();
       const parts = new Map<string, 'starting' | 'ready' | TailraceError>();
       const warnings: string[] = [];
@@ -125,9 +129,11 @@ export async function deliveryRig(
         gone: (part) => void parts.delete(part),
       };
       const log = { ...silentLogger, warn: (message: string) => void warnings.push(message) };
-      const work = deliver({ plan, definition, kafka: through, codec });
+      const work = deliver({ plan, definition, kafka: through, codec, settings: { home, catchingUp } });
       /** What ended the instance; undefined after a clean stop. */
-      const ended = work({ signal: controller.signal, log, health }).catch((error: TailraceError) => error);
+      const ended = work({ signal: controller.signal, log, health })
+        .catch((error: TailraceError) => error)
+        .finally(() => rmSync(home, { recursive: true, force: true }));
       const instance = {
         ended,
         warnings,

@@ -1,5 +1,5 @@
 import type { Key, Row } from '#model';
-import type { ResultChange } from './result-changes.js';
+import type { TopicChange } from './sink-batches.js';
 
 const MOST_BYTES = 16 * 2 ** 20;
 const ENTRY_BYTES = 200;
@@ -34,12 +34,12 @@ export class ConflictLedger {
     this.#mostBytes = mostBytes;
   }
 
-  accepted({ encodedKey }: ResultChange): void {
+  accepted({ encodedKey }: TopicChange): void {
     if (this.#open.size && this.#open.delete(encodedKey)) this.#bytes -= sizeOf(encodedKey);
   }
 
   /** `end` is the partition's end, read after the refusal. Calls come in the order of the changes' offsets. */
-  superseded({ key, encodedKey, offset }: ResultChange, end: number, now = Date.now()): void {
+  superseded({ key, encodedKey, offset }: TopicChange, end: number, now = Date.now()): void {
     const known = this.#open.get(encodedKey);
     if (known) {
       if (now - known.since < OVERLAP_MILLIS) known.horizon = end;

@@ -1,6 +1,14 @@
 import type { EventCodec } from '#events';
 import type { Kafka } from '#kafka';
-import { type Plan, type SinkPlan, together, type Work, type WorkContext } from '#model';
+import {
+  localDirectory,
+  type Settings,
+  type Plan,
+  type SinkPlan,
+  together,
+  type Work,
+  type WorkContext,
+} from '#model';
 import { resultPartitions, sinkGroup } from './delivered-offsets.js';
 import { OutageWatch } from './outage-watch.js';
 import type { SinkDefinition } from './sink-connector.js';
@@ -11,6 +19,7 @@ interface Delivery {
   readonly definition: SinkDefinition;
   readonly kafka: Kafka;
   readonly codec: EventCodec;
+  readonly settings: Pick<Settings, 'home' | 'catchingUp'>;
 }
 
 /** Runs the plan's sinks of one kind. An outage holds up only its own table; any other failure ends them all. */
@@ -29,14 +38,29 @@ async function deliverTable(delivery: Delivery, sink: SinkPlan, context: WorkCon
   const outages = new OutageWatch(health, label);
 
   health.starting(label);
-  const connector = await definition.open(sink, { log });
+  const store = await definition.open(sink.options, {
+    pipeline: plan.name,
+    log,
+    directory: localDirectory(delivery.settings.home, plan.name),
+    whole: false,
+    checkpointMillis: plan.checkpointMillis,
+  });
   try {
     // Done once ahead of the tasks, so that a wrong address or password is reported once.
     await outages.outlast(signal, async () => {
       await kafka.ensureTopics([{ name: sink.topic, partitions: plan.partitions, kind: 'table' }]);
-      await connector.prepare(signal);
+      await store.check(signal);
     });
-    const table = { sink, group, kafka, codec, connector, outages };
+    const table = {
+      sink,
+      group,
+      kafka,
+      codec,
+      store,
+      definition,
+      outages,
+      feed: { lineage: plan.name, complete: true },
+    };
     const running = kafka.runTasks(
       {
         group,
@@ -51,6 +75,6 @@ async function deliverTable(delivery: Delivery, sink: SinkPlan, context: WorkCon
     await running;
   } finally {
     health.gone(label);
-    await connector.close();
+    await store.close();
   }
 }

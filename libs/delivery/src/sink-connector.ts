@@ -1,28 +1,90 @@
-import type { Logger, Row, SinkPlan, SinkSpec, TailraceError } from '#model';
+import type {
+  Column,
+  Logger,
+  Row,
+  SinkPlan,
+  SinkSpec,
+  TableOptions,
+  TableSchema,
+  TailraceError,
+} from '#model';
 
 /** What a sink lib exports: its spec for the planner, and a way to load its driver and connect. */
 export interface SinkDefinition extends SinkSpec {
   /** Whether a table's partitions are written side by side, by any instances, or all by one task. */
   readonly writers: 'per-partition' | 'per-table';
+  /** It needs `SinkChange.version`, and so can only be fed from result topics. */
+  readonly versioned?: boolean;
   /** Does no I/O beyond loading code: connections are made when first needed. */
-  open(plan: SinkPlan, context: { readonly log: Logger }): Promise<SinkConnector>;
+  open(options: TableOptions, context: SinkContext): Promise<SinkStore>;
+}
+
+export interface SinkContext {
+  readonly pipeline: string;
+  readonly log: Logger;
+  /** For caches of this instance alone. It may be deleted between runs. */
+  readonly directory: string;
+  /** Whether `options` are a YAML pipeline's, and not a WITH clause's. */
+  readonly whole: boolean;
+  /** `Plan.checkpointMillis`. */
+  readonly checkpointMillis?: number | undefined;
+}
+
+/** A server or a warehouse. The tables of a YAML pipeline, which may be thousands, share one, and its memory. */
+export interface SinkStore {
+  /** The least time between two commits of a table's position. */
+  readonly commitMillis: number;
+  /** Throws if the store cannot be reached or refuses the login. It changes nothing. */
+  check(signal: AbortSignal): Promise<void>;
+  /** Does no I/O. */
+  table(plan: SinkPlan): SinkConnector;
+  /** The table as any reader would find it now, in its own columns, or undefined if there is none. It changes nothing. */
+  read?(plan: SinkPlan, signal: AbortSignal): Promise<StoredTable | undefined>;
+  close(): Promise<void>;
+}
+
+export interface StoredTable {
+  readonly schema: TableSchema;
+  readonly rows: AsyncIterable<readonly Row[]>;
 }
 
 /** The state of one key of the sink's table. */
 export interface SinkChange {
   readonly key: Row;
-  /** In the order and types of `SinkPlan.schema`; null when the key has no row. */
+  /** Null when the key has no row. */
   readonly row: Row | null;
-  /** Rises with every change of the key, also across a reset, and is the same in a replay. A safe integer. */
+  /** For a `versioned` sink: it rises with every change of the key, also across a reset, and is the same in a replay. */
   readonly version: number;
+  /** For a `changelog` sink. `time` is when the database made the change, in milliseconds since 1970. */
+  readonly event?: { readonly op: string; readonly before: Row | null; readonly time: number };
+}
+
+/**
+ * Changes from one partition, written under one schema. Across partitions, and in a replay, a batch can have an older
+ * revision than the one before. One with no changes only says that the table now has its schema.
+ */
+export interface SinkBatch {
+  readonly keyColumns: readonly Column[];
+  /** Of the rows; the same object for as long as it stays the same. Absent when the batch has only tombstones. */
+  readonly schema: TableSchema | undefined;
+  /** No two share a key, except for a `changelog` sink, which gets every change in order. */
+  readonly changes: readonly SinkChange[];
 }
 
 /** By partition, the offset of the next record to deliver. */
 export type Positions = ReadonlyMap<number, number>;
 
+/** The topic that a table is filled from. */
+export interface Feed {
+  /** Changes with each reset of the pipeline. Positions and column ids from another lineage mean nothing. */
+  readonly lineage: string;
+  /** Whether the topic has all the table's rows, so that a row left from another lineage does not belong. */
+  readonly complete: boolean;
+}
+
 /** The index or table that is written to. */
 export interface SinkTarget {
-  /** Changes when the target is removed and made again. The whole result topic is then delivered anew. */
+  /** Changes when the target is removed and made again. The whole topic is then delivered anew. */
   readonly id: string;
   /** What the last `flush` recorded, from a store that keeps it. A task resumes here, whatever Kafka holds. */
   readonly positions?: Positions;
@@ -46,22 +108,22 @@ export interface WriteOutcome {
 }
 
 /**
- * A store, as the delivery runtime needs it. The runtime owns offsets, retries and Kafka: it repeats any call that
- * throws an outage, and stops on any other error. The tasks of a table on one instance share a connector.
+ * One table of a store, for one task. Its calls never overlap. The runtime owns offsets, retries and Kafka: it repeats a
+ * call that throws an outage, and any other error stops the table.
  */
 export interface SinkConnector {
-  /** The least time between two commits of a task's position. */
-  readonly commitMillis: number;
-  /** Throws if the store cannot be reached or refuses the login. It changes nothing. */
-  check(signal: AbortSignal): Promise<void>;
+  /** Creates the target if it is missing, and forgets all that was not flushed. Safe from several instances at once. */
+  resume(feed: Feed, attempt: Attempt): Promise<SinkTarget>;
+  /** Whether the target is still the one that `resume` gave. Asked before writes and while idle, so it must be cheap. */
+  intact(signal: AbortSignal): Promise<boolean>;
+  /** Writing a batch twice, as after an outage, must change nothing. */
+  write(batch: SinkBatch, attempt: Attempt): Promise<WriteOutcome>;
   /**
-   * Connects, and creates the target if it is missing. Safe to repeat, and from several instances at once. It is also
-   * how a vanished target is noticed, before each write and commit and while idle, so it must be cheap.
+   * Makes all that was accepted durable, together with `positions`. `lost` means that it did not, as when another writer
+   * was first, and the runtime calls `resume`. Left out by a store that accepts only what is durable.
    */
-  prepare(signal: AbortSignal): Promise<SinkTarget>;
-  /** No two changes share a key. Writing a change twice, or after a later one of its key, must change nothing. */
-  write(changes: readonly SinkChange[], attempt: Attempt): Promise<WriteOutcome>;
-  /** Makes all that was accepted durable. Left out by a store that accepts only what is durable. */
-  flush?(positions: Positions, attempt: Attempt): Promise<void>;
+  flush?(positions: Positions, attempt: Attempt): Promise<'durable' | 'lost'>;
+  /** Upkeep that no write has prompted. Called now and then while nothing is waiting to be flushed. */
+  tend?(attempt: Attempt): Promise<void>;
   close(): Promise<void>;
 }

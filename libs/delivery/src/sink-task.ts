@@ -8,17 +8,18 @@ const IDLE_MILLIS = 5000;
 
 /** Delivers some partitions of a result topic until the task's signal aborts. */
 export async function runSinkTask(
-  table: SinkTable,
+  shared: Omit<SinkTable, 'connector'>,
   partitions: readonly TopicPartition[],
   task: Task,
 ): Promise<void> {
+  const table = { ...shared, connector: shared.store.table(shared.sink) };
   const { kafka, group, connector, outages } = table;
   const { signal } = task;
   const producer = await kafka.producer(`${group}.${task.index}`);
   try {
     const position = new TaskPosition(kafka, producer, group);
     while (!signal.aborted) {
-      const target = await outages.outlast(signal, () => connector.prepare(signal));
+      const target = await outages.outlast(signal, () => connector.resume(table.feed, task));
       const from = await position.resume(partitions, target, task.log);
       task.ready();
       await follow(table, task, position, target, from);
@@ -26,6 +27,7 @@ export async function runSinkTask(
   } catch (error) {
     if (!signal.aborted) throw error;
   } finally {
+    await connector.close();
     await producer.close();
   }
 }
@@ -41,8 +43,8 @@ async function follow(
   target: SinkTarget,
   from: readonly Offset[],
 ): Promise<void> {
-  const { commitMillis } = table.connector;
-  const writer = new TargetWriter(table, task, target, from);
+  const { commitMillis } = table.store;
+  const writer = new TargetWriter(table, task, from);
   const next = new Map(from.map((offset) => [offset.partition, offset]));
   const done = new AbortController();
   const finish = (): void => done.abort();

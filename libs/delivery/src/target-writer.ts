@@ -3,8 +3,15 @@ import type { FetchedBatch, Kafka, Offset, Task } from '#kafka';
 import { describeKey, type SinkPlan, stop } from '#model';
 import { ConflictLedger } from './conflict-ledger.js';
 import type { OutageWatch } from './outage-watch.js';
-import { resultChanges } from './result-changes.js';
-import type { SinkChange, SinkConnector, SinkTarget } from './sink-connector.js';
+import { SinkBatches } from './sink-batches.js';
+import type {
+  Feed,
+  SinkBatch,
+  SinkDefinition,
+  SinkStore,
+  SinkChange,
+  SinkConnector,
+} from './sink-connector.js';
 import { byPartition } from './task-position.js';
 
 /** What the tasks of one table share. */
@@ -14,6 +21,9 @@ export interface SinkTable {
   readonly kafka: Kafka;
   readonly codec: EventCodec;
   readonly connector: SinkConnector;
+  readonly store: SinkStore;
+  readonly definition: SinkDefinition;
+  readonly feed: Feed;
   readonly outages: OutageWatch;
 }
 
@@ -21,14 +31,14 @@ export interface SinkTable {
 export class TargetWriter {
   readonly #table: SinkTable;
   readonly #task: Task;
-  readonly #target: SinkTarget;
   readonly #partitions: Map<number, { written: number; readonly conflicts: ConflictLedger }>;
+  readonly #batches: SinkBatches;
   #replaced = false;
 
-  constructor(table: SinkTable, task: Task, target: SinkTarget, from: readonly Offset[]) {
+  constructor(table: SinkTable, task: Task, from: readonly Offset[]) {
     this.#table = table;
     this.#task = task;
-    this.#target = target;
+    this.#batches = new SinkBatches(table.codec, table.definition, table.sink.schema.key.length > 0);
     this.#partitions = new Map(
       from.map(({ partition, offset }) => [partition, { written: offset, conflicts: new ConflictLedger() }]),
     );
@@ -53,9 +63,11 @@ export class TargetWriter {
   }
 
   async write(batch: FetchedBatch): Promise<void> {
-    const { sink, kafka, codec } = this.#table;
-    const changes = await resultChanges(codec, sink, batch);
-    const superseded = await this.#send(changes);
+    const { sink, kafka } = this.#table;
+    const batches = await this.#batches.of(batch);
+    const changes = batches.flatMap((each) => each.changes);
+    const superseded = new Set<SinkChange>();
+    for (const each of batches) await this.#send(each, superseded);
     if (this.#replaced) return;
 
     const progress = this.#partitions.get(batch.partition)!;
@@ -80,7 +92,10 @@ export class TargetWriter {
 
   /** Makes what is settled durable. */
   async flush(): Promise<void> {
-    await this.#attempt(async () => this.#table.connector.flush?.(byPartition(this.settled()), this.#task));
+    await this.#attempt(async () => {
+      this.#replaced =
+        (await this.#table.connector.flush?.(byPartition(this.settled()), this.#task)) === 'lost';
+    });
   }
 
   async checkTarget(): Promise<void> {
@@ -88,18 +103,15 @@ export class TargetWriter {
   }
 
   /** Gives the changes that were superseded. */
-  async #send(changes: readonly SinkChange[]): Promise<Set<SinkChange>> {
-    const superseded = new Set<SinkChange>();
-    let pending = changes;
-    if (!pending.length) return superseded;
+  async #send(batch: SinkBatch, superseded: Set<SinkChange>): Promise<void> {
+    let pending = batch.changes;
     await this.#attempt(async () => {
-      const outcome = await this.#table.connector.write(pending, this.#task);
+      const outcome = await this.#table.connector.write({ ...batch, changes: pending }, this.#task);
       for (const change of outcome.superseded) superseded.add(change);
       if (!outcome.deferred) return;
       pending = outcome.deferred.changes;
       throw outcome.deferred.cause;
     });
-    return superseded;
   }
 
   /** Repeats `call` until it succeeds, for as long as the target is the same and the task is ours. */
@@ -107,7 +119,7 @@ export class TargetWriter {
     const { connector, outages } = this.#table;
     const { signal } = this.#task;
     return outages.outlast(signal, async () => {
-      this.#replaced ||= (await connector.prepare(signal)).id !== this.#target.id;
+      this.#replaced ||= !(await connector.intact(signal));
       if (this.#replaced) return;
       await this.#task.confirm();
       await call();

@@ -10,7 +10,14 @@ function check(name: string, value: string) {
 
 function validate(names: string[], type: DataType = { kind: 'INT' }) {
   const columns = names.map((name) => ({ name, type, nullable: true }));
-  return () => elasticsearch.validate!({ columns, key: [0] }, TableOptions.of({}));
+  return () =>
+    elasticsearch.validate!({
+      name: 't',
+      kind: 'elasticsearch',
+      topic: 't',
+      schema: { columns, key: [0] },
+      options: TableOptions.of({ index: 't' }),
+    });
 }
 
 test.each([

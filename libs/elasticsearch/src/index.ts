@@ -10,14 +10,15 @@ export const elasticsearch: SinkDefinition = {
   names: ['elasticsearch-7', 'elasticsearch-8', 'elasticsearch', 'opensearch', 'opensearch-2'],
   options: OPTIONS,
   writers: 'per-partition',
-  target: (options) => `index ${options.written('index') ?? ''}`,
-  validate(schema) {
+  versioned: true,
+  target: ({ options }) => `index ${options.written('index') ?? ''}`,
+  validate({ schema }) {
     requireIdColumns(schema);
     mappingOf(schema.columns);
   },
-  async open(plan, { log }) {
-    const settings = settingsOf(plan.options);
+  async open(options, { log }) {
+    const settings = settingsOf(options);
     const { connect } = await import('./connector.js');
-    return connect(settings, plan.schema, log);
+    return connect(settings, log);
   },
 };

@@ -1,4 +1,4 @@
-import type { OptionSpec, TableOptions } from '#model';
+import { noEffect, type OptionSpec, type TableOptions } from '#model';
 import {
   readBulkActions,
   readBulkBytes,
@@ -11,10 +11,6 @@ import {
 
 function honoured(validate: (options: TableOptions, name: string) => unknown): OptionSpec {
   return { use: 'honoured', validate };
-}
-
-function noEffect(reason: string): OptionSpec {
-  return { use: 'no-effect', reason };
 }
 
 const RETRIES = noEffect('Outages are always retried, with a rising delay and no limit.');

@@ -8,21 +8,31 @@ import { searchApi } from './search-index.js';
 export async function openIndex(url: string, schema = PAIRS, options: Record<string, string> = {}) {
   const index = options.index ?? uniqueName();
   const plan = sinkPlan('elasticsearch', { hosts: url, index, ...options }, schema);
-  const connector = await elasticsearch.open(plan, { log: silentLogger });
+  const store = await elasticsearch.open(plan.options, {
+    pipeline: 'sinks',
+    log: silentLogger,
+    directory: '',
+    whole: false,
+  });
+  const connector = store.table(plan);
   const api = searchApi(() => url);
   onTestFinished(async () => {
-    await connector.close();
+    await store.close();
     await api.call('DELETE', index);
   });
   const attempt = { signal: new AbortController().signal, confirm: async () => undefined };
   const send = (rows: Row[], version: number, present: boolean) =>
     connector.write(
-      rows.map((row) => ({ key: keyOf(schema, row), row: present ? row : null, version })),
+      {
+        keyColumns: schema.key.map((at) => schema.columns[at]!),
+        schema,
+        changes: rows.map((row) => ({ key: keyOf(schema, row), row: present ? row : null, version })),
+      },
       attempt,
     );
   return {
     index,
-    prepare: () => connector.prepare(attempt.signal),
+    prepare: () => connector.resume({ lineage: 'one', complete: true }, attempt),
     put: (rows: Row[], version = 1) => send(rows, version, true),
     remove: (rows: Row[], version = 2) => send(rows, version, false),
     documents: (query?: unknown) => api.documents(index, query),
