@@ -126,6 +126,7 @@ export async function deliveryRig(
         starting: (part) => void parts.set(part, 'starting'),
         ready: (part) => void parts.set(part, 'ready'),
         failing: (part, error) => void parts.set(part, error),
+        setAside: (part, trouble) => void parts.set(part, trouble as TailraceError),
         gone: (part) => void parts.delete(part),
       };
       const log = { ...silentLogger, warn: (message: string) => void warnings.push(message) };

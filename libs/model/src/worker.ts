@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { TailraceError } from './errors.js';
 import { FirstFailure } from './first-failure.js';
 import type { Logger } from './logger.js';
+import type { Trouble } from './table-listing.js';
 
 /** How the parts of an app (a task, a source) say how they are. An app is ready when all its parts are. */
 export interface Health {
@@ -9,6 +10,8 @@ export interface Health {
   ready(part: string): void;
   /** The part met an outage and is retrying. This logs it, once per distinct cause. */
   failing(part: string, error: TailraceError): void;
+  /** One table has stopped while the others go on. This logs it as an error, and leaves the app ready. */
+  setAside(part: string, trouble: Trouble): void;
   /** The part has ended, or moved to another instance. */
   gone(part: string): void;
 }

@@ -1,8 +1,8 @@
-import type { Health, Logger, TailraceError } from '#model';
+import type { Health, TailraceError, Trouble } from '#model';
+import type { JsonLogger } from './json-logger.js';
 
 type PartState =
-  | { readonly state: 'starting' | 'ready' }
-  | { readonly state: 'failing'; readonly code: string; readonly message: string; readonly remedy: string };
+  { readonly state: 'starting' | 'ready' } | ({ readonly state: 'failing' | 'set-aside' } & Trouble);
 
 export interface Readiness {
   readonly ready: boolean;
@@ -13,7 +13,7 @@ export class AppHealth implements Health {
   readonly #parts = new Map<string, PartState>();
 
   constructor(
-    private readonly log: Logger,
+    private readonly log: Pick<JsonLogger, 'info' | 'warn' | 'error'>,
     private readonly stopping: AbortSignal,
   ) {}
 
@@ -22,7 +22,7 @@ export class AppHealth implements Health {
   }
 
   ready(part: string): void {
-    if (this.#parts.get(part)?.state === 'failing') this.log.info('Recovered', { part });
+    if ('code' in (this.#parts.get(part) ?? {})) this.log.info('Recovered', { part });
     this.#parts.set(part, { state: 'ready' });
   }
 
@@ -35,6 +35,13 @@ export class AppHealth implements Health {
     this.#parts.set(part, { state: 'failing', code, message, remedy });
   }
 
+  setAside(part: string, { code, message, remedy }: Trouble): void {
+    const known = this.#parts.get(part);
+    if (known?.state !== 'set-aside' || known.message !== message)
+      this.log.error(message, { part, code, remedy });
+    this.#parts.set(part, { state: 'set-aside', code, message, remedy });
+  }
+
   gone(part: string): void {
     this.#parts.delete(part);
   }
@@ -42,7 +49,9 @@ export class AppHealth implements Health {
   readiness(): Readiness {
     const states = [...this.#parts.values()];
     const ready =
-      !this.stopping.aborted && states.length > 0 && states.every(({ state }) => state === 'ready');
+      !this.stopping.aborted &&
+      states.length > 0 &&
+      states.every(({ state }) => state === 'ready' || state === 'set-aside');
     return { ready, parts: Object.fromEntries(this.#parts) };
   }
 }
