@@ -115,9 +115,9 @@ export function sameBytes(a: Buffer | undefined, b: Buffer | undefined): boolean
   return a && b ? a.equals(b) : a === b;
 }
 
-/** The start of the names of a stage's buckets: one letter for their use, and the stage's port. */
-export function bucketPrefix(use: string, port: number): Key {
-  return use + String.fromCharCode(port >> 8, port & 255);
+/** Appends a number in two characters. A stage's buckets start with one letter for their use, and the stage's port. */
+export function numbered(name: Key, number: number): Key {
+  return name + String.fromCharCode(number >> 8, number & 255);
 }
 
 function liveWrites({ writes }: Bucket): StoreEntry[] {

@@ -1,7 +1,7 @@
 import { boundedKey, type Key, type Row } from '#model';
 import type { RowMessage } from '../messages.js';
 import { decodeRow } from '../row-codec.js';
-import { bucketPrefix, sameBytes, type State } from '../state.js';
+import { numbered, sameBytes, type State } from '../state.js';
 import type { JoinNode } from '../topology.js';
 import { Exchange } from './exchange.js';
 import type { Outbox } from './outbox.js';
@@ -97,5 +97,5 @@ export class JoinStage {
 }
 
 function rowsAt(port: number, route: Key): Key {
-  return bucketPrefix('j', port) + route;
+  return numbered('j', port) + route;
 }

@@ -1,6 +1,6 @@
 import { boundedKey, encodeKey, hasPattern, type Scan, type TableName } from '#model';
 import { compileRow, followsFromKey } from '../chain.js';
-import { bucketPrefix, type State } from '../state.js';
+import { numbered, type State } from '../state.js';
 import { ScanRows, type TableChange } from '../table-change.js';
 import type { Edge } from '../topology.js';
 import { Exchange } from './exchange.js';
@@ -31,7 +31,7 @@ export function scanStage(
     };
   }
 
-  const routes = bucketPrefix('s', edge.port);
+  const routes = numbered('s', edge.port);
   return (change) => {
     const id = boundedKey(shard + encodeKey(change.key));
     const to = exchange.move(id, state.get(routes, id)?.toString('latin1'), rows.row(change));
