@@ -43,7 +43,8 @@ export function bindTerm(context: Context, scope: Names, term: Term): Expression
         term.operands.map((operand) => bindCondition(context, scope, operand)),
       );
     default:
-      if (term.kind === 'call' && term.name.text === 'IS NULL') return predicate('IS NULL', [bindTerm(context, scope, term.operands[0]!)]);
+      if (term.kind === 'call' && term.name.text === 'IS NULL')
+        return predicate('IS NULL', [bindTerm(context, scope, term.operands[0]!)]);
       if (term.kind === 'call' && term.name.text === 'LIKE') return bindLike(context, scope, term);
       throw context.script.unsupported(term.name, `the function ${term.name.text}`, 'Not yet.');
   }

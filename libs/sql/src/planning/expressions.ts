@@ -1,4 +1,12 @@
-import { columnsRead, type DataType, type Expression, type Operator, replaceColumns, typeName } from '#model';
+import {
+  columnsRead,
+  type DataType,
+  type Expression,
+  isScalar,
+  type Operator,
+  replaceColumns,
+  typeName,
+} from '#model';
 
 export const BOOLEAN: DataType = { kind: 'BOOLEAN' };
 
@@ -39,4 +47,40 @@ export function sideOf(expression: Expression, width: number): 'left' | 'right' 
 /** An expression over a join's row, made to read the right input's row. */
 export function onRight(expression: Expression, width: number): Expression {
   return renumber(expression, (index) => index - width);
+}
+
+/** Whether some row can make it stop the pipeline. It may say so of one that never does. */
+export function canFail(expression: Expression): boolean {
+  switch (expression.kind) {
+    case 'column':
+    case 'literal':
+      return false;
+    case 'cast':
+      return canFail(expression.operand) || !alwaysFits(expression.operand.type, expression.type);
+    case 'call':
+      return !INFALLIBLE.has(expression.operator) || expression.operands.some(canFail);
+  }
+}
+
+const INFALLIBLE = new Set<Operator>([
+  ...([
+    '=',
+    '<>',
+    '<',
+    '<=',
+    '>',
+    '>=',
+    'AND',
+    'OR',
+    'NOT',
+    'IS NULL',
+    'IS TRUE',
+    'IS FALSE',
+    'LIKE',
+    'IF',
+  ] as const),
+]);
+
+function alwaysFits(from: DataType, to: DataType): boolean {
+  return from.kind === to.kind && isScalar(from) && from.kind !== 'DECIMAL';
 }

@@ -32,7 +32,9 @@ export function isAssignable(from: DataType, to: DataType): boolean {
 
 /** The expression as a column of this type takes it, or undefined if that needs a written CAST. */
 export function assignTo(expression: Expression, type: DataType, timeZone: string): Expression | undefined {
-  return expression === UNTYPED_NULL || isAssignable(expression.type, type) ? castTo(expression, type, timeZone) : undefined;
+  return expression === UNTYPED_NULL || isAssignable(expression.type, type)
+    ? castTo(expression, type, timeZone)
+    : undefined;
 }
 
 /** The type of a value that may be of any of these. */

@@ -1,6 +1,5 @@
 import type { Column, DataType } from '#model';
-import type { Cursor } from './cursor.js';
-import { TYPES } from './refusals.js';
+import type { Cursor, Refusals } from './cursor.js';
 import type { CastTerm } from './term.js';
 
 /** A column's length is not enforced, as in Flink by default. Inside the ARRAY or ROW of a CAST, Flink would cut and pad. */
@@ -53,6 +52,16 @@ const RULES: Readonly<Record<string, Rule>> = {
   ROW: parseRow,
 };
 
+const REFUSED: Refusals = {
+  ...Object.fromEntries(
+    ['MAP', 'MULTISET', 'INTERVAL', 'RAW', 'VARIANT'].map((key) => [
+      key,
+      [`the type ${key}`, 'Use STRING, or leave the column out.'],
+    ]),
+  ),
+  'TIMESTAMP WITH TIME': ['TIMESTAMP WITH TIME ZONE', 'Write TIMESTAMP_LTZ.'],
+};
+
 /** Names that people copy from their database's own DDL. */
 const DATABASE_TYPES: Readonly<Record<string, string>> = {
   TEXT: 'STRING',
@@ -71,7 +80,7 @@ const DATABASE_TYPES: Readonly<Record<string, string>> = {
 };
 
 export function parseType(cursor: Cursor, use: Use): DataType {
-  cursor.refuse(TYPES);
+  cursor.refuse(REFUSED);
   const rule = Object.entries(RULES).find(([phrase]) => cursor.accept(phrase))?.[1];
   if (rule) {
     const type = cursor.nested(() => rule(cursor, use));
@@ -101,7 +110,11 @@ export function parseNullability(cursor: Cursor): boolean {
 function sized(kind: 'STRING' | 'BYTES', length: 'fixed' | 'varying'): Rule {
   return (cursor, use) => {
     if (use === 'cast' && (length === 'fixed' || cursor.sees('('))) {
-      throw cursor.script.unsupported(cursor.peek(), 'a length inside the ARRAY or ROW of a CAST', `Write ${kind}.`);
+      throw cursor.script.unsupported(
+        cursor.peek(),
+        'a length inside the ARRAY or ROW of a CAST',
+        `Write ${kind}.`,
+      );
     }
     parseLength(cursor, LONGEST);
     return { kind };
