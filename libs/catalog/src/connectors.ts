@@ -1,13 +1,16 @@
 import type { SourceDefinition } from '#capture';
 import type { SinkDefinition } from '#delivery';
 import { elasticsearch } from '#elasticsearch';
+import { kafkaSink, kafkaSource } from '#kafka-connector';
+import { lake } from '#lake';
 import type { Plan, SinkPlan, SourcePlan } from '#model';
 import { mysql } from '#mysql';
 import { postgres } from '#postgres';
+import { print } from '#print';
 
 // The only list of connectors. Each has an app named after its kind and role.
-const SOURCES: readonly SourceDefinition[] = [mysql, postgres];
-const SINKS: readonly SinkDefinition[] = [elasticsearch];
+const SOURCES: readonly SourceDefinition[] = [mysql, postgres, kafkaSource];
+const SINKS: readonly SinkDefinition[] = [elasticsearch, lake, kafkaSink, print];
 
 export const CONNECTORS = [...SOURCES, ...SINKS];
 
@@ -22,6 +25,6 @@ export function sinkDefinition(sink: SinkPlan): SinkDefinition {
 /** The apps that have a share in the plan, in the order that rows pass through them. */
 export function appsOf(plan: Plan): string[] {
   const sources = plan.sources.map(({ kind }) => `${kind}-source`);
-  const sinks = plan.sinks.map(({ kind }) => `${kind}-sink`);
-  return [...new Set([...sources, 'stream-processor', ...sinks])];
+  const sinks = (plan.sync ? [plan.sync.sink] : plan.sinks).map(({ kind }) => `${kind}-sink`);
+  return [...new Set([...sources, ...(plan.sync?.direct ? [] : ['stream-processor']), ...sinks])];
 }
