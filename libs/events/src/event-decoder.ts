@@ -46,8 +46,8 @@ export class SchemaDecoder {
   }
 }
 
-function readAll<T>(data: Buffer, read: (input: ByteReader) => T): T {
-  const input = new ByteReader(data, FRAME_BYTES);
+export function readAll<T>(data: Buffer, read: (input: ByteReader) => T, from = FRAME_BYTES): T {
+  const input = new ByteReader(data, from);
   const value = read(input);
   if (input.remaining !== 0) throw new RangeError('It is longer than its schema allows.');
   return value;

@@ -21,12 +21,20 @@ export async function checkRegistry(url: string): Promise<void> {
   await new RegistryClient(url).schema(1);
 }
 
+/** A registry that a table's option names. `setting` is that option, for remedies. */
+export function registryAt(url: string, setting: string): SchemaStore {
+  return new RegistryClient(url, setting);
+}
+
 class RegistryClient implements SchemaStore {
   /** Without credentials, so it may be shown. */
   readonly #host: string;
   readonly #auth: { username: string; password: string } | undefined;
 
-  constructor(url: string) {
+  constructor(
+    url: string,
+    private readonly setting = 'TAILRACE_REGISTRY_URL',
+  ) {
     try {
       const { protocol, origin, pathname, username, password } = new URL(url);
       if (!/^https?:$/.test(protocol) || pathname.includes('@')) throw new TypeError();
@@ -37,7 +45,7 @@ class RegistryClient implements SchemaStore {
       throw usage(
         'registry.bad-url',
         "The schema registry's address is not an http or https URL.",
-        'Set TAILRACE_REGISTRY_URL to one such as http://localhost:8081. Percent-encode a user and password in it.',
+        `Set ${this.setting} to one such as http://localhost:8081. Percent-encode a user and password in it.`,
       );
     }
   }
@@ -94,7 +102,7 @@ class RegistryClient implements SchemaStore {
       return stop(
         'registry.access-denied',
         `${registry} denied the request to ${action} (HTTP ${status}).`,
-        'Put a user who may do that in TAILRACE_REGISTRY_URL, as in https://user:password@host.',
+        `Put a user who may do that in ${this.setting}, as in https://user:password@host.`,
       );
     }
     const detail = `(${status ? `HTTP ${status}: ` : ''}${reason.replace(/\s+/g, ' ').slice(0, 300)})`;
@@ -102,13 +110,13 @@ class RegistryClient implements SchemaStore {
       return outage(
         'registry.unavailable',
         `${registry} is not available ${detail}.`,
-        'Check that it is running, and that TAILRACE_REGISTRY_URL is its address.',
+        `Check that it is running, and that ${this.setting} is its address.`,
       );
     }
     return stop(
       'registry.refused',
       `${registry} did not ${action} ${detail}.`,
-      "Check that TAILRACE_REGISTRY_URL is the root of a registry with Confluent's API, and that it accepts writes.",
+      `Check that ${this.setting} is the root of a registry with Confluent's API, and that it accepts writes.`,
     );
   }
 }

@@ -11,19 +11,26 @@ import {
   type Value,
 } from '#model';
 import { writeLong, writeText, writeUnscaled } from './avro-binary.js';
-import { timeFormOf } from './time-forms.js';
+import { type TimeForm, timeFormOf, type TimeType } from './time-forms.js';
 
 /** Gives false for a value that its type cannot hold exactly. What was written is then of no use. */
 type Write = (out: ByteWriter, value: Value | undefined) => boolean;
 
 export type RowWriter = (out: ByteWriter, row: Row) => void;
 
+type Forms = (type: TimeType) => TimeForm;
+
 const NULL_BRANCH = 0;
 const VALUE_BRANCH = 2;
 
 /** Writes rows as the record that `ColumnSchemas` describes. */
-export function rowWriter(topic: string, columns: readonly Column[], allOptional = false): RowWriter {
-  const writers = columns.map((column) => fieldWriter(column.type, allOptional || column.nullable));
+export function rowWriter(
+  topic: string,
+  columns: readonly Column[],
+  allOptional = false,
+  forms: Forms = timeFormOf,
+): RowWriter {
+  const writers = columns.map((column) => fieldWriter(column.type, allOptional || column.nullable, forms));
   return (out, row) => {
     if (row.length !== writers.length)
       throw new Error(`A row for ${topic} has ${row.length} values for ${writers.length} columns.`);
@@ -43,8 +50,8 @@ function unencodable(topic: string, column: Column, value: Value | undefined): T
   );
 }
 
-function fieldWriter(type: DataType, nullable: boolean): Write {
-  const write = valueWriter(type);
+function fieldWriter(type: DataType, nullable: boolean, forms: Forms): Write {
+  const write = valueWriter(type, forms);
   if (!nullable) return write;
   return (out, value) => {
     out.byte(value === null ? NULL_BRANCH : VALUE_BRANCH);
@@ -52,7 +59,7 @@ function fieldWriter(type: DataType, nullable: boolean): Write {
   };
 }
 
-function valueWriter(type: DataType): Write {
+function valueWriter(type: DataType, forms: Forms): Write {
   switch (type.kind) {
     case 'BOOLEAN':
       return (out, value) => {
@@ -110,12 +117,12 @@ function valueWriter(type: DataType): Write {
     case 'TIME':
     case 'TIMESTAMP':
     case 'TIMESTAMP_LTZ': {
-      const { unit } = timeFormOf(type);
+      const { unit } = forms(type);
       if (!unit) return isoTimestamp;
       return (out, value) => typeof value === 'bigint' && value % unit === 0n && long(out, value / unit);
     }
     case 'ARRAY': {
-      const element = fieldWriter(type.element, true);
+      const element = fieldWriter(type.element, true, forms);
       return (out, value) => {
         if (!isList(value)) return false;
         if (value.length) out.varint(value.length);
@@ -125,7 +132,7 @@ function valueWriter(type: DataType): Write {
       };
     }
     case 'ROW': {
-      const fields = type.fields.map((field) => fieldWriter(field.type, field.nullable));
+      const fields = type.fields.map((field) => fieldWriter(field.type, field.nullable, forms));
       return (out, value) =>
         isList(value) && value.length === fields.length && fields.every((write, at) => write(out, value[at]));
     }

@@ -53,7 +53,10 @@ function define(schema: AvroDefinition, outer: Scope): ValueReader {
   const fullName = name.includes('.') || !namespace ? name : `${namespace}.${name}`;
   const scope = { ...outer, namespace: fullName.replace(/\.?[^.]*$/, '') };
   let reader: ValueReader;
-  if (schema.type === 'fixed') {
+  if (schema.type === 'fixed' && schema.logicalType === 'decimal') {
+    const type = { kind: 'DECIMAL', precision: schema.precision!, scale: schema.scale ?? 0 } as const;
+    reader = { type, read: (input) => readUnscaled(input, size), skip: (input) => input.skip(size) };
+  } else if (schema.type === 'fixed') {
     reader = fixedSize('BYTES', size, (buffer, at) => Buffer.from(buffer.subarray(at, at + size)));
   } else if (schema.type === 'enum') {
     const read = (input: ByteReader): string => choose(symbols, input);

@@ -1,4 +1,4 @@
-import { type ByteReader, type DataType, parseTimestamp, type Value } from '#model';
+import { type ByteReader, type DataType, parseInstant, parseTimestamp, type Value } from '#model';
 import { readLong, readUnscaled } from './avro-binary.js';
 import { type AvroDefinition, DECIMAL, PRECISION } from './avro-schema.js';
 import { timeFormNamed } from './time-forms.js';
@@ -58,13 +58,14 @@ export function primitiveReader(schema: AvroDefinition): ValueReader | undefined
     const scale = Number(parameters.scale ?? schema.scale ?? 0);
     return { ...plain, type: { kind: 'DECIMAL', precision, scale }, read: (input) => readUnscaled(input) };
   }
-  const form = timeFormNamed(name);
+  const form = timeFormNamed(name) ?? timeFormNamed(schema.logicalType);
   if (form) {
     const { kind, unit } = form;
     const type = { kind, precision: Number(parameters[PRECISION] ?? form.precision) };
     return { ...plain, type, read: unit ? (input) => readLong(input) * unit : readIsoTimestamp };
   }
-  if (name === 'io.debezium.time.Date') return { ...INT, type: { kind: 'DATE' } };
+  if (name === 'io.debezium.time.Date' || schema.logicalType === 'date')
+    return { ...INT, type: { kind: 'DATE' } };
   if (schema['connect.type'] === 'int8') return { ...INT, type: { kind: 'TINYINT' } };
   if (schema['connect.type'] === 'int16') return { ...INT, type: { kind: 'SMALLINT' } };
   return plain;
@@ -72,7 +73,7 @@ export function primitiveReader(schema: AvroDefinition): ValueReader | undefined
 
 function readIsoTimestamp(input: ByteReader): bigint {
   const text = input.text();
-  const nanos = text.endsWith('Z') ? parseTimestamp(text.slice(0, -1)) : undefined;
-  if (nanos === undefined) throw new RangeError('A timestamp is not ISO 8601 text in UTC.');
+  const nanos = text.endsWith('Z') ? parseTimestamp(text.slice(0, -1)) : parseInstant(text);
+  if (nanos === undefined) throw new RangeError('A timestamp is not ISO 8601 text with a zone.');
   return nanos;
 }

@@ -17,6 +17,7 @@ const CONFIGS: Record<TopicSpec['kind'], Record<string, string | number>> = {
     'segment.ms': HOUR,
     'segment.bytes': 128 * MIB,
   },
+  log: {},
   queue: {
     'cleanup.policy': 'delete',
     'retention.ms': -1,
@@ -105,9 +106,9 @@ export async function deleteTopics(cluster: Cluster, topics: readonly string[]):
 export function listOffsets(
   cluster: Cluster,
   partitions: readonly TopicPartition[],
-  edge: 'start' | 'end',
+  edge: 'start' | 'end' | number,
 ): Promise<Offset[]> {
-  const timestamp = edge === 'start' ? -2 : -1;
+  const timestamp = typeof edge === 'number' ? edge : { start: -2, end: -1 }[edge];
   return cluster.retry(async () => {
     const found = new Map<string, number>();
     for (const { leader, items } of await cluster.byLeader(partitions)) {

@@ -53,8 +53,9 @@ export interface TopicSpec {
    * - `table`: compacted; tombstones and recent history stay for a week, for readers that lag.
    * - `store`: compacted soon, for readers that only want each key's last value.
    * - `queue`: kept until its reader calls `trim`.
+   * - `log`: kept for as long as the broker's own settings say.
    */
-  readonly kind: 'table' | 'store' | 'queue';
+  readonly kind: 'table' | 'store' | 'queue' | 'log';
 }
 
 /**
@@ -109,8 +110,8 @@ export interface Kafka {
   /** Each topic's partition count. */
   topics(): Promise<Map<string, number>>;
   deleteTopics(topics: readonly string[]): Promise<void>;
-  /** `end` includes open transactions. */
-  offsets(partitions: readonly TopicPartition[], edge: 'start' | 'end'): Promise<Offset[]>;
+  /** `end` includes open transactions. A time, in milliseconds, gives the first record from then on, or else -1. */
+  offsets(partitions: readonly TopicPartition[], edge: 'start' | 'end' | number): Promise<Offset[]>;
   /** Removes the records before each offset. */
   trim(before: readonly Offset[]): Promise<void>;
   /** Leaves out partitions with no committed offset. */

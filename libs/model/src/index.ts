@@ -31,3 +31,4 @@ export * from './table-listing.js';
 export * from './exact-json.js';
 export * from './json-row-reader.js';
 export * from './json-row-writer.js';
+export * from './value-text.js';

@@ -26,12 +26,14 @@ function presentReader(type: DataType): (json: Json) => Value | undefined {
     case 'TINYINT':
     case 'SMALLINT':
     case 'INT':
-    case 'BIGINT':
+    case 'BIGINT': {
+      const bits = BITS[type.kind];
       return scalar((text) => {
         const value = unscaledOf(text, 0);
-        if (value === undefined || BigInt.asIntN(BITS[type.kind], value) !== value) return undefined;
+        if (value === undefined || BigInt.asIntN(bits, value) !== value) return undefined;
         return type.kind === 'BIGINT' ? value : Number(value);
       });
+    }
     case 'DECIMAL': {
       const limit = 10n ** BigInt(type.precision);
       return scalar((text) => {

@@ -9,6 +9,7 @@ export interface PipelineResources {
   readonly kafka: Kafka;
   readonly codec: EventCodec;
   readonly home: string;
+  readonly settings: Settings;
 }
 
 /** Provides the work of an app that takes its share of the pipeline file named on its command line. */
@@ -24,7 +25,13 @@ export function pipelineWork(
       if (!file)
         throw usage('usage.no-file', 'This app needs a pipeline file.', 'Run "tailrace app NAME FILE".');
       const plan = await loadPlan(file, settings.environment);
-      return share({ plan, kafka, codec: connectRegistry(settings.registryUrl), home: settings.home });
+      return share({
+        plan,
+        kafka,
+        codec: connectRegistry(settings.registryUrl),
+        home: settings.home,
+        settings,
+      });
     },
   };
 }

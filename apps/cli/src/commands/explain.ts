@@ -52,7 +52,7 @@ function explanationOf(plan: Plan): Explanation {
       topic(stateful.shuffle, `rows on their way between the tasks of ${sink.name}`);
       topic(stateful.state, `the state of ${sink.name}`);
     }
-    const target = `${sink.kind} ${sinkDefinition(sink).target(sink.options)}`;
+    const target = `${sink.kind} ${sinkDefinition(sink).target(sink)}`;
     return { sink: sink.name, target, stateful: !!stateful, operators: describeRelation(root) };
   });
   return {

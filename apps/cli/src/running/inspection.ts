@@ -56,7 +56,12 @@ async function inspectWith(settings: Settings, plan: Plan, kafka?: Kafka): Promi
 }
 
 async function checkSink(sink: SinkPlan): Promise<void> {
-  const connector = await sinkDefinition(sink).open(sink, { log: silentLogger });
+  const connector = await sinkDefinition(sink).open(sink.options, {
+    pipeline: sink.name,
+    log: silentLogger,
+    directory: '',
+    whole: false,
+  });
   await connector.check(new AbortController().signal).finally(() => connector.close());
 }
 

@@ -24,7 +24,8 @@ const PRODUCER_LOST = new Set([-1, 45, 46, 48, 49, 59, 120]);
 const NOT_AUTHORIZED = new Set([29, 30, 31, 53]);
 const TOO_LARGE = new Set([10, 18]);
 
-const REMEDY = 'Check that the brokers in TAILRACE_BROKERS are up and healthy.';
+const REMEDY =
+  "Check that the brokers are up and healthy, and rightly named in TAILRACE_BROKERS or in a table's options.";
 
 /** The error for a code that a broker gave. `subject` completes "Kafka refused …". */
 export function codeError(code: number, subject: string, detail?: string | null): TailraceError {

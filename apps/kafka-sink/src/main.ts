@@ -1,0 +1,4 @@
+import { runApp } from '#service';
+import { KafkaSinkModule } from './kafka-sink.module.js';
+
+await runApp('kafka-sink', KafkaSinkModule);

@@ -1,0 +1,1 @@
+export { kafkaSink, kafkaSource } from './definitions.js';
