@@ -32,3 +32,5 @@ export * from './exact-json.js';
 export * from './json-row-reader.js';
 export * from './json-row-writer.js';
 export * from './value-text.js';
+export * from './civil-date.js';
+export * from './date-pattern.js';
