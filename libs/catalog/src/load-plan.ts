@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { type Environment, messageOf, type Plan, usage } from '#model';
+import { isYamlPipeline, planYaml } from '#routing';
 import { planScript } from '#sql';
 import { CONNECTORS } from './connectors.js';
 
@@ -15,8 +16,9 @@ export async function loadPlan(file: string, environment: Environment): Promise<
     throw usage(
       'pipeline.unreadable',
       `Cannot read ${file}: ${reason}.`,
-      'Give the path of a Flink SQL script.',
+      'Give the path of a Flink SQL script or a Flink CDC YAML pipeline.',
     );
   });
-  return planScript({ file, bytes, connectors: CONNECTORS, environment });
+  const compile = isYamlPipeline(file, bytes) ? planYaml : planScript;
+  return compile({ file, bytes, connectors: CONNECTORS, environment });
 }

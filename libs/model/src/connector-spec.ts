@@ -34,6 +34,14 @@ interface Spec {
 /** The planner also adds the option `source.name`. */
 export interface SourceSpec extends Spec {
   readonly role: 'source';
+  /** How a YAML pipeline's `source` block selects it. That block takes `options` too, other than `tableParts`. */
+  readonly pipeline?: {
+    readonly types: readonly string[];
+    /** The options that the parts of a name in `tables` stand for. Any before the last two name the one database. */
+    readonly tableParts: readonly string[];
+    /** Those that a WITH clause lacks. */
+    readonly options?: Spec['options'];
+  };
   /** Equal for tables that share a log. Made from written values, so that planning needs no variable for it. */
   server(options: TableOptions): string;
   table(options: TableOptions): TableName;

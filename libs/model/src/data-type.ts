@@ -59,7 +59,7 @@ export type Value = null | boolean | number | bigint | string | Uint8Array | rea
 export type Row = readonly Value[];
 
 export interface TableName {
-  /** The database in MySQL, the schema in Postgres. */
+  /** The database in MySQL, the schema in Postgres. Empty for a sink table that a route names in one part. */
   readonly namespace: string;
   readonly name: string;
 }
@@ -78,7 +78,7 @@ export function keyOf(schema: TableSchema, row: Row): Row {
 }
 
 export function qualifiedName(table: TableName): string {
-  return `${table.namespace}.${table.name}`;
+  return table.namespace ? `${table.namespace}.${table.name}` : table.name;
 }
 
 /** The type as SQL spells it. */

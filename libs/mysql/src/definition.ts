@@ -58,6 +58,16 @@ export const mysql: SourceDefinition = {
     'jdbc.properties.enabledSSLCipherSuites': weakerTls,
   },
 
+  pipeline: {
+    types: ['mysql'],
+    tableParts: ['database-name', 'table-name'],
+    options: {
+      'include-comments.enabled': noEffect('comments are not copied'),
+      'treat-tinyint1-as-boolean.enabled': noEffect('TINYINT(1) always keeps its number'),
+      'scan.binlog.newly-added-table.enabled': noEffect('a new table that matches is always read'),
+    },
+  },
+
   server: (options) => `${options.written('hostname')}:${options.written('port') ?? 3306}`,
 
   table: (options) => ({ namespace: options.text('database-name'), name: options.text('table-name') }),

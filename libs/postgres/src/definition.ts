@@ -1,6 +1,7 @@
 import {
   databaseOptions,
   ofServer,
+  refused,
   required,
   serverTimeZone,
   type SourceDefinition,
@@ -18,6 +19,15 @@ function requireStartAtPresent(options: TableOptions, name: string): void {
     );
   }
   options.choice(name, ['initial', 'snapshot', 'latest-offset']);
+}
+
+function requireTwoParts(options: TableOptions, name: string): void {
+  if (!options.boolean(name, false)) return;
+  throw options.error(
+    name,
+    "asks for the database's name in every table's, which is not supported",
+    'Remove the option, and add a route whose sink-table has that name.',
+  );
 }
 
 const ownSlot = noEffect('all tables of a database share one slot, which is named after the pipeline');
@@ -51,6 +61,20 @@ export const postgres: SourceDefinition = {
     'scan.lsn-commit.checkpoints-num-delay': noEffect('the slot advances after each commit in Kafka'),
     'scan.include-partitioned-tables.enabled': noEffect('a partitioned table is always read as one table'),
     'connect.pool.size': noEffect("connections follow 'scan.snapshot.readers'"),
+  },
+
+  pipeline: {
+    types: ['postgres'],
+    tableParts: ['database-name', 'schema-name', 'table-name'],
+    options: {
+      'heartbeat.interval': noEffect("an idle slot always follows the server's keepalives"),
+      'jdbc.properties.*': noEffect('Tailrace does not use JDBC, and values never depend on the connection'),
+      'jdbc.properties.ssl*': refused(
+        'Tailrace does not use JDBC',
+        `Set '${SSL.mode}' and the options beside it.`,
+      ),
+      'table-id.include-database': { use: 'honoured', validate: requireTwoParts },
+    },
   },
 
   server: (options) =>

@@ -1,2 +1,11 @@
 export { describeRelation } from './describe-relation.js';
 export { planScript } from './plan-script.js';
+export { LIMITS } from './limits.js';
+export { checkSourceName, sentenceEnd, SOURCE_NAME, specNamed } from './planning/connector-options.js';
+export { suggest } from './planning/context.js';
+export { Mistakes } from './planning/mistakes.js';
+export { CHECKPOINT_INTERVAL, ZONE_RULE } from './planning/settings.js';
+export * from './row-expressions.js';
+export { readScript } from './text/read-script.js';
+export type { Script, Span } from './text/script.js';
+export { SECRET_WORD } from './text/secret-mask.js';

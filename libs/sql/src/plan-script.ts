@@ -9,6 +9,7 @@ import { settingsOf } from './planning/settings.js';
 import type { Statement } from './syntax/ast.js';
 import { parseScript } from './syntax/parse-script.js';
 import { readScript } from './text/read-script.js';
+import { maskSecrets } from './text/secret-mask.js';
 
 interface ScriptInput {
   /** Shown in errors. Its base name is the pipeline's default name. */
@@ -23,7 +24,7 @@ interface ScriptInput {
  * or else one for each wrong option and each wrong statement.
  */
 export function planScript({ file, bytes, connectors, environment }: ScriptInput): Plan {
-  const script = readScript(file, bytes, optionNames(connectors));
+  const script = readScript(file, bytes, (text) => maskSecrets(text, optionNames(connectors)));
   const statements = parseScript(script);
   const settings = settingsOf(script, statements, file);
   const catalog = new Catalog(script, settings);

@@ -27,7 +27,10 @@ export function optionNames(connectors: readonly ConnectorSpec[]): OptionNames {
 }
 
 export function optionSpec(spec: ConnectorSpec, name: string): OptionSpec | undefined {
-  const options = optionsOf(spec);
+  return specNamed(optionsOf(spec), name);
+}
+
+export function specNamed(options: ConnectorSpec['options'], name: string): OptionSpec | undefined {
   if (Object.hasOwn(options, name)) return options[name];
   const [longest] = Object.keys(options)
     .filter((pattern) => pattern.endsWith('*') && name.startsWith(pattern.slice(0, -1)))
@@ -100,12 +103,12 @@ export function checkOptions(
   return notes;
 }
 
-function checkSourceName(options: TableOptions): void {
+export function checkSourceName(options: TableOptions): void {
   const name = options.written(SOURCE_NAME);
   if (name === undefined || (name !== '' && name !== 'result' && topicPart(name) === name)) return;
   throw options.error(SOURCE_NAME, "cannot be part of a topic's name", `${NAME_RULE}, other than 'result'.`);
 }
 
-function sentenceEnd(reason: string): string {
+export function sentenceEnd(reason: string): string {
   return reason.endsWith('.') ? reason : `${reason}.`;
 }

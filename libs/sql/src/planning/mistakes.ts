@@ -13,9 +13,13 @@ export class Mistakes {
     } catch (thrown) {
       const errors = errorsIn(thrown);
       if (!errors.every((error) => error instanceof TailraceError)) throw thrown;
-      for (const error of errors) this.#found.set(JSON.stringify([error.place, error.message]), error);
+      for (const error of errors) this.add(error);
       return errors[0];
     }
+  }
+
+  add(error: TailraceError): void {
+    this.#found.set(JSON.stringify([error.place, error.message]), error);
   }
 
   /** Several come as an AggregateError. */

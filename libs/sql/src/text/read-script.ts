@@ -1,10 +1,9 @@
 import { usage } from '#model';
 import { LIMITS } from '../limits.js';
 import { Script } from './script.js';
-import { maskSecrets, type OptionNames } from './secret-mask.js';
 
 /** Reads UTF-8 or UTF-16, with or without a byte-order mark, and any line ends. */
-export function readScript(file: string, bytes: Uint8Array, names: OptionNames): Script {
+export function readScript(file: string, bytes: Uint8Array, mask: (text: string) => string): Script {
   if (bytes.length > LIMITS.fileBytes) {
     throw usage(
       'sql.limit',
@@ -15,7 +14,7 @@ export function readScript(file: string, bytes: Uint8Array, names: OptionNames):
   }
   const encoding = encodingOf(bytes);
   const text = withNewlines(new TextDecoder(encoding).decode(bytes));
-  const script = new Script(file, text, maskSecrets(text, names));
+  const script = new Script(file, text, mask(text));
   if (strictly(encoding, bytes, false) !== undefined) return script;
   const start = withNewlines(validPrefix(encoding, bytes)).length;
   throw script.error(

@@ -9,7 +9,7 @@ export interface OptionNames {
 }
 
 const QUOTE = /['"‘’“”]/;
-const SECRET_WORD = /passw|pwd|secret|token|credential|jaas|(api|access|private)[._-]?key/i;
+export const SECRET_WORD = /passw|pwd|secret|token|credential|jaas|(api|access|private)[._-]?key/i;
 const NAME_OR_EQUALS = /[\w.-]+|=/g;
 /** Between a name and its value: a closing quote, a sign, and any spaces and comments. */
 const GAP =

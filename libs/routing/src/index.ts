@@ -1,0 +1,1 @@
+export { isYamlPipeline, planYaml } from './plan-yaml.js';
