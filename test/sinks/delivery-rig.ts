@@ -2,13 +2,16 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { deliver, deliveredOffsets, type SinkDefinition } from '#delivery';
+import { deliver, deliveredOffsets, deliveryGoal, type SinkDefinition } from '#delivery';
 import { versionHeader } from '#events';
 import { connectKafka, type Kafka } from '#kafka';
 import {
   encodeKey,
   type Health,
+  encodeTableListing,
   keyOf,
+  listingsTopic,
+  type TableListing,
   partitionOf,
   type Plan,
   type Row,
@@ -40,8 +43,9 @@ export async function deliveryRig(
   definition: SinkDefinition,
   sinks: SinkPlan[],
   partitions = 2,
+  more: Partial<Plan> = {},
 ) {
-  const plan: Plan = { name: uniqueName(), partitions, sources: [], sinks, queries: [], notes: [] };
+  const plan: Plan = { name: uniqueName(), partitions, sources: [], sinks, queries: [], notes: [], ...more };
   const { codec } = memoryCodec();
   const first = sinks[0]!;
   const instances: { stop(): Promise<unknown> }[] = [];
@@ -53,7 +57,8 @@ export async function deliveryRig(
   const groups = async () => [...(await kafka.groups(`_${plan.name}.`)).keys()];
   async function removeAll() {
     await kafka.deleteGroups(await groups());
-    await kafka.deleteTopics(topics.map(({ name }) => name));
+    const own = [...(await kafka.topics()).keys()].filter((name) => name.startsWith(`_${plan.name}.`));
+    await kafka.deleteTopics([...topics.map(({ name }) => name), ...own]);
   }
   onTestFinished(async () => {
     await Promise.all(instances.map((instance) => instance.stop()));
@@ -77,7 +82,7 @@ export async function deliveryRig(
         batches[partitionOf(encodeKey(key), partitions)]!.records.push({
           key: encoder.key(key),
           value,
-          headers: [versionHeader(++version)],
+          headers: plan.sync?.direct ? [] : [versionHeader(++version)],
         });
       if ('remove' in change) add(encoder.value({ op: 'd', before: row, after: null, source }));
       add(row === change ? encoder.value({ op: 'u', before: null, after: row, source }) : null);
@@ -94,6 +99,29 @@ export async function deliveryRig(
     async publish(changes: readonly Change[], sink = first) {
       await send(changes, sink);
       await producer.commit();
+    },
+    /** Several tables, or several schemas of one, in one transaction. */
+    async publishAll(parts: readonly (readonly [SinkPlan, readonly Change[]])[]) {
+      for (const [sink, changes] of parts) await send(changes, sink);
+      await producer.commit();
+    },
+    /** For a plan with `sync`: makes the tables' topics and lists them. */
+    async list(tables: readonly SinkPlan[], more: Partial<TableListing> = {}) {
+      const fresh = tables.filter(({ topic }) => !topics.some(({ name }) => name === topic));
+      topics.push(...fresh.map(({ topic }) => ({ name: topic, partitions, kind: 'table' as const })));
+      const topic = listingsTopic(plan);
+      await kafka.ensureTopics([...topics, { name: topic, partitions: 1, kind: 'store' }]);
+      const records = tables.map(({ table, topic, schema }) =>
+        encodeTableListing({ table: table!, topic, schema, complete: true, ...more }),
+      );
+      await producer.send([{ topic, partition: 0, records }]);
+      await producer.commit();
+    },
+    /** Waits as `--until-caught-up` does, and gives the code of each table in trouble. */
+    async arrived() {
+      const goal = await deliveryGoal(kafka, plan);
+      await expect.poll(goal, PATIENCE).toBeDefined();
+      return Object.fromEntries([...(await goal())!].map(([table, { code }]) => [table, code]));
     },
     async publishAborted(changes: readonly Change[]) {
       await send(changes, first);
@@ -117,20 +145,28 @@ export async function deliveryRig(
       };
       await expect.poll(behind, PATIENCE).toEqual([]);
     },
-    start(through: Kafka = kafka, { catchingUp = false } = {}) {
+    start(through: Kafka = kafka, { catchingUp = false, pace = {} } = {}) {
       const home = mkdtempSync(join(tmpdir(), 'tailrace-sink-'));
       const controller = new AbortController();
       const parts = new Map<string, 'starting' | 'ready' | TailraceError>();
+      const setAside = new Map<string, string>();
       const warnings: string[] = [];
       const health: Health = {
         starting: (part) => void parts.set(part, 'starting'),
         ready: (part) => void parts.set(part, 'ready'),
         failing: (part, error) => void parts.set(part, error),
-        setAside: (part, trouble) => void parts.set(part, trouble as TailraceError),
-        gone: (part) => void parts.delete(part),
+        setAside: (part, { code }) => void (parts.set(part, 'ready'), setAside.set(part, code)),
+        gone: (part) => void (parts.delete(part), setAside.delete(part)),
       };
       const log = { ...silentLogger, warn: (message: string) => void warnings.push(message) };
-      const work = deliver({ plan, definition, kafka: through, codec, settings: { home, catchingUp } });
+      const work = deliver({
+        plan,
+        definition,
+        kafka: through,
+        codec,
+        settings: { home, catchingUp },
+        pace: { watchMillis: 500, ...pace },
+      });
       /** What ended the instance; undefined after a clean stop. */
       const ended = work({ signal: controller.signal, log, health })
         .catch((error: TailraceError) => error)
@@ -138,6 +174,7 @@ export async function deliveryRig(
       const instance = {
         ended,
         warnings,
+        setAside,
         outages: () => [...parts.values()].filter((state) => typeof state !== 'string'),
         ready: () => expect.poll(() => [...new Set(parts.values())], PATIENCE).toEqual(['ready']),
         stop: () => (controller.abort(), ended),

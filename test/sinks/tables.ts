@@ -2,8 +2,11 @@ import { randomBytes } from 'node:crypto';
 import {
   type Column,
   type DataType,
+  type Plan,
   resultTopic,
+  type SchemaChanges,
   type SinkPlan,
+  type SyncPlan,
   TableOptions,
   type TableSchema,
 } from '#model';
@@ -24,4 +27,24 @@ export function sinkPlan(
   name = uniqueName(),
 ): SinkPlan {
   return { name, kind, topic: resultTopic('sinks', name), schema, options: TableOptions.of(options) };
+}
+
+/** The part of a plan that makes it a YAML pipeline's. */
+export function syncPlan(
+  kind: string,
+  options: Record<string, string> = {},
+  { direct = true, behavior = 'lenient' as SchemaChanges['behavior'] } = {},
+): Partial<Plan> {
+  const sink = { kind, options: TableOptions.of(options) };
+  const sources = [{ name: 'db', kind: 'db', options: TableOptions.of({}), tables: [] }];
+  return {
+    sync: { sink, direct, schemaChanges: { behavior, excluded: [] } } as SyncPlan,
+    sources,
+    sinks: [],
+  };
+}
+
+/** A table for `rig.list`. */
+export function listedPlan(name: string, schema = PAIRS, namespace = 'shop'): SinkPlan {
+  return { ...sinkPlan('', {}, schema), name: `${namespace}.${name}`, table: { namespace, name } };
 }

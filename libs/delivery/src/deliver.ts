@@ -1,18 +1,32 @@
 import type { EventCodec } from '#events';
 import type { Kafka } from '#kafka';
 import {
+  encodeKey,
   localDirectory,
-  type Settings,
+  partitionOf,
   type Plan,
+  retryOutages,
+  type Settings,
   type SinkPlan,
+  type TableOptions,
   together,
   type Work,
   type WorkContext,
 } from '#model';
-import { resultPartitions, sinkGroup } from './delivered-offsets.js';
-import { OutageWatch } from './outage-watch.js';
+import { sinkGroup } from './delivered-offsets.js';
+import { lineageOf } from './lineage.js';
+import { followListings } from './listings.js';
+import type { Pace, Runtime } from './runtime.js';
 import type { SinkDefinition } from './sink-connector.js';
-import { runSinkTask } from './sink-task.js';
+import { declaredTable, listedTable } from './sink-table.js';
+import { Roster } from './task/roster.js';
+import { runSinkGroup } from './task/sink-group.js';
+
+/** A YAML pipeline's tables are spread over so many tasks. All instances must agree on it. */
+const LISTED_TASKS = 8;
+const PACE: Pace = { retryMillis: 5 * 60_000, tendMillis: 10 * 60_000, watchMillis: 3500 };
+/** However many tables are idle, three targets a second at most are looked at. */
+const WATCH_MILLIS_PER_TABLE = 333;
 
 interface Delivery {
   readonly plan: Plan;
@@ -20,61 +34,103 @@ interface Delivery {
   readonly kafka: Kafka;
   readonly codec: EventCodec;
   readonly settings: Pick<Settings, 'home' | 'catchingUp'>;
+  readonly pace?: Partial<Pace>;
 }
 
-/** Runs the plan's sinks of one kind. An outage holds up only its own table; any other failure ends them all. */
+/**
+ * Runs the plan's sinks of one kind. An outage holds up only its own table. Any other failure sets a listed table
+ * aside, and ends the work if the table is a SQL script's.
+ */
 export function deliver(delivery: Delivery): Work {
-  const sinks = delivery.plan.sinks.filter((sink) => sink.kind === delivery.definition.kind);
-  return together(sinks.map((sink) => (context) => deliverTable(delivery, sink, context)));
+  const { plan, definition, kafka } = delivery;
+  const { sync } = plan;
+  const work: Work = async (context) => {
+    const lineage = await starting('lineage', context, () => lineageOf(kafka, plan.name, context.signal));
+    context.health.gone('lineage');
+    const declared = plan.sinks.filter(({ kind }) => kind === definition.kind);
+    const works = declared.map((sink) => deliverDeclared(delivery, lineage, sink));
+    if (sync?.sink.kind === definition.kind) works.push(deliverListed(delivery, lineage, sync.sink.options));
+    await together(works)(context);
+  };
+  // A stop during the start-up is a clean one too.
+  return together([work]);
 }
 
-async function deliverTable(delivery: Delivery, sink: SinkPlan, context: WorkContext): Promise<void> {
-  const { plan, definition, kafka, codec } = delivery;
-  const { signal, health, log } = context;
+function deliverDeclared(delivery: Delivery, lineage: string, sink: SinkPlan): Work {
+  const { plan, definition } = delivery;
   const label = `sink ${sink.name}`;
-  const group = sinkGroup(plan, sink);
-  const partitions = resultPartitions(plan, sink);
-  const shares = definition.writers === 'per-table' ? [partitions] : partitions.map((one) => [one]);
-  const outages = new OutageWatch(health, label);
+  const perTable = definition.writers === 'per-table';
+  const tasks = perTable ? 1 : plan.partitions;
+  const roster = new Roster({ partitions: plan.partitions, perTable, tasks, firstTask: () => 0 });
+  roster.enter([declaredTable(plan, sink)]);
+  return withStore(delivery, { lineage, label, roster, options: sink.options }, (runtime, context) =>
+    runSinkGroup({ runtime, roster, label, group: sinkGroup(plan, sink), topics: [sink.topic] }, context),
+  );
+}
 
-  health.starting(label);
-  const store = await definition.open(sink.options, {
-    pipeline: plan.name,
-    log,
-    directory: localDirectory(delivery.settings.home, plan.name),
-    whole: false,
-    checkpointMillis: plan.checkpointMillis,
+function deliverListed(delivery: Delivery, lineage: string, options: TableOptions): Work {
+  const { plan, definition, kafka } = delivery;
+  const label = 'sink';
+  const roster = new Roster({
+    partitions: plan.partitions,
+    perTable: definition.writers === 'per-table',
+    tasks: LISTED_TASKS,
+    firstTask: (topic) => partitionOf(encodeKey([topic]), LISTED_TASKS),
   });
-  try {
-    // Done once ahead of the tasks, so that a wrong address or password is reported once.
-    await outages.outlast(signal, async () => {
-      await kafka.ensureTopics([{ name: sink.topic, partitions: plan.partitions, kind: 'table' }]);
-      await store.check(signal);
+  const follow: Work = (context) =>
+    starting('listings', context, async () => {
+      for await (const listings of followListings(kafka, plan, context.signal)) {
+        roster.enter(listings.flatMap((listing) => listedTable(plan, listing) ?? []));
+        context.health.ready('listings');
+      }
     });
-    const table = {
-      sink,
-      group,
-      kafka,
-      codec,
-      store,
-      definition,
-      outages,
-      feed: { lineage: plan.name, complete: true },
-    };
-    const running = kafka.runTasks(
-      {
-        group,
-        label,
-        tasks: shares.length,
-        topics: [sink.topic],
-        run: (task) => runSinkTask(table, shares[task.index]!, task),
-      },
-      context,
-    );
-    outages.started();
-    await running;
-  } finally {
-    health.gone(label);
-    await store.close();
-  }
+  return withStore(delivery, { lineage, label, roster, options }, (runtime, context) => {
+    const group = { runtime, roster, label, group: sinkGroup(plan), topics: [] };
+    return together([follow, (own) => runSinkGroup(group, own)])(context);
+  });
+}
+
+/** The store is checked ahead of the tasks, so that a wrong address or password is reported once. */
+function withStore(
+  { plan, definition, kafka, codec, settings, pace: given }: Delivery,
+  {
+    lineage,
+    label,
+    roster,
+    options,
+  }: { lineage: string; label: string; roster: Roster; options: TableOptions },
+  run: (runtime: Runtime, context: WorkContext) => Promise<void>,
+): Work {
+  const part = `${label} store`;
+  return async (context) => {
+    const { log, health, signal } = context;
+    health.starting(part);
+    const store = await definition.open(options, {
+      pipeline: plan.name,
+      log,
+      directory: localDirectory(settings.home, plan.name),
+      whole: plan.sync !== undefined,
+      checkpointMillis: plan.checkpointMillis,
+    });
+    try {
+      await starting(part, context, () => store.check(signal));
+      const { catchingUp } = settings;
+      const pace = { ...PACE, ...given };
+      const watchMillis = (): number => Math.max(pace.watchMillis, roster.size * WATCH_MILLIS_PER_TABLE);
+      const running = run(
+        { kafka, codec, definition, store, lineage, catchingUp, pace, watchMillis },
+        context,
+      );
+      health.ready(part);
+      await running;
+    } finally {
+      health.gone(part);
+      await store.close();
+    }
+  };
+}
+
+function starting<T>(part: string, { health, signal }: WorkContext, call: () => Promise<T>): Promise<T> {
+  health.starting(part);
+  return retryOutages(call, signal, (error) => health.failing(part, error));
 }

@@ -1,3 +1,6 @@
 export { deliver } from './deliver.js';
 export { deliveredOffsets } from './delivered-offsets.js';
+export { deliveryGoal } from './delivery-goal.js';
+export { readListings } from './listings.js';
+export { listedTable } from './sink-table.js';
 export type * from './sink-connector.js';

@@ -38,8 +38,22 @@ export interface SinkStore {
   check(signal: AbortSignal): Promise<void>;
   /** Does no I/O. */
   table(plan: SinkPlan): SinkConnector;
-  /** The table as any reader would find it now, in its own columns, or undefined if there is none. It changes nothing. */
-  read?(plan: SinkPlan, signal: AbortSignal): Promise<StoredTable | undefined>;
+  /**
+   * The table as any reader would find it now, in its own columns, or undefined if there is none. It changes nothing. A
+   * store without a schema of its own gives the plan's, and calls `onFlaw` while its rows are read.
+   */
+  read?(plan: SinkPlan, signal: AbortSignal, onFlaw?: (flaw: Flaw) => void): Promise<StoredTable | undefined>;
+  /**
+   * Makes these entries right while the pipeline runs, and tells of each whether it did: not if the pipeline wrote it
+   * meanwhile. It notes how they stand and then calls `rowsNow`, which gives each suspect's row in the plan's columns,
+   * or null. If those are read from the source during that call, no newer write is undone.
+   */
+  repair?(
+    plan: SinkPlan,
+    suspects: readonly Suspect[],
+    rowsNow: () => Promise<readonly (Row | null)[]>,
+    signal: AbortSignal,
+  ): Promise<boolean[]>;
   close(): Promise<void>;
 }
 
@@ -47,6 +61,31 @@ export interface StoredTable {
   readonly schema: TableSchema;
   readonly rows: AsyncIterable<readonly Row[]>;
 }
+
+/** Where a store keeps an entry, such as an index and a document's id. */
+export interface Location {
+  readonly container: string;
+  readonly id: string;
+  /** Of the entry as it was read. A later one is not repaired. */
+  readonly version: string;
+}
+
+/**
+ * What is wrong with an entry, beyond what its row shows.
+ * - `unreadable`: the values of `fields` are not of their columns' types. Its row is given, with NULL for those.
+ * - `extra-fields`: `fields` are no columns. Its row is given.
+ * - `misplaced`: it is not where its own values would put it, or its key cannot be read. Its row is not given.
+ */
+export interface Flaw {
+  readonly kind: 'unreadable' | 'extra-fields' | 'misplaced';
+  readonly location: Location;
+  /** As its own values have it. */
+  readonly key: Row | undefined;
+  readonly fields: readonly string[];
+}
+
+/** A key to write or delete, or a misplaced entry to delete. Deletes of the second kind are done first. */
+export type Suspect = { readonly key: Row } | { readonly location: Location };
 
 /** The state of one key of the sink's table. */
 export interface SinkChange {
@@ -76,7 +115,7 @@ export type Positions = ReadonlyMap<number, number>;
 
 /** The topic that a table is filled from. */
 export interface Feed {
-  /** Changes with each reset of the pipeline. Positions and column ids from another lineage mean nothing. */
+  /** Changes with each reset of the pipeline, and when the table moves to another topic. Positions and column ids from another lineage mean nothing. */
   readonly lineage: string;
   /** Whether the topic has all the table's rows, so that a row left from another lineage does not belong. */
   readonly complete: boolean;
@@ -86,7 +125,10 @@ export interface Feed {
 export interface SinkTarget {
   /** Changes when the target is removed and made again. The whole topic is then delivered anew. */
   readonly id: string;
-  /** What the last `flush` recorded, from a store that keeps it. A task resumes here, whatever Kafka holds. */
+  /**
+   * What the last `flush` recorded, from a store that keeps it: empty if none has in this lineage. A task resumes here,
+   * whatever Kafka holds.
+   */
   readonly positions?: Positions;
 }
 
@@ -109,7 +151,7 @@ export interface WriteOutcome {
 
 /**
  * One table of a store, for one task. Its calls never overlap. The runtime owns offsets, retries and Kafka: it repeats a
- * call that throws an outage, and any other error stops the table.
+ * call that throws an outage, or else starts again with `resume`. Any other error stops the table.
  */
 export interface SinkConnector {
   /** Creates the target if it is missing, and forgets all that was not flushed. Safe from several instances at once. */

@@ -1,16 +1,8 @@
 import { sourceGoal } from '#capture';
 import { sourceDefinition } from '#catalog';
-import { deliveredOffsets } from '#delivery';
+import { deliveryGoal } from '#delivery';
 import type { Kafka } from '#kafka';
-import {
-  type Plan,
-  type Query,
-  retryOutages,
-  silentLogger,
-  sleep,
-  type SourcePlan,
-  type TableMark,
-} from '#model';
+import { type Plan, retryOutages, silentLogger, sleep, type SourcePlan, stop, type TableMark } from '#model';
 import { queryGoal } from '#processor';
 
 const POLL_MILLIS = 100;
@@ -27,12 +19,14 @@ export async function until<T>(look: () => Promise<T | undefined | false>, signa
 /**
  * Resolves once all that the databases have committed by now is in the sinks. It follows that moment through each
  * stage by what Kafka holds, so it is right whichever instances do the work, and it ends under any rate of writes.
+ * Tables that are set aside are thrown together, once all the others have arrived.
  */
 export async function caughtUp(kafka: Kafka, plan: Plan, signal: AbortSignal): Promise<void> {
   const marks = (
     await Promise.all(plan.sources.map((source) => captured(kafka, plan, source, signal)))
   ).flat();
-  await Promise.all(plan.queries.map((query) => delivered(kafka, plan, query, marks, signal)));
+  await Promise.all(plan.queries.map((query) => until(queryGoal(kafka, plan, query, marks), signal)));
+  await delivered(kafka, plan, signal);
 }
 
 async function captured(
@@ -46,18 +40,10 @@ async function captured(
   return until(() => goal.poll(), signal).finally(() => goal.close());
 }
 
-async function delivered(
-  kafka: Kafka,
-  plan: Plan,
-  query: Query,
-  marks: readonly TableMark[],
-  signal: AbortSignal,
-): Promise<void> {
-  await until(queryGoal(kafka, plan, query, marks), signal);
-  const offsets = (): ReturnType<typeof deliveredOffsets> => deliveredOffsets(kafka, plan, query.sink);
-  const ends = await until(async () => kafka.offsets(await offsets(), 'end'), signal);
-  await until(
-    async () => (await offsets()).every(({ offset }, index) => offset >= ends[index]!.offset),
-    signal,
+async function delivered(kafka: Kafka, plan: Plan, signal: AbortSignal): Promise<void> {
+  const goal = await until(() => deliveryGoal(kafka, plan, signal), signal);
+  const troubles = [...(await until(goal, signal))].map(([table, { code, message, remedy }]) =>
+    stop(code, `The table ${table} has not caught up. ${message}`, remedy),
   );
+  if (troubles.length) throw new AggregateError(troubles);
 }

@@ -1,7 +1,7 @@
 import { type DecodedChange, type EventCodec, versionOf } from '#events';
 import type { FetchedBatch, FetchedRecord } from '#kafka';
 import { type Column, encodeKey, type Key, type TableSchema } from '#model';
-import type { SinkBatch, SinkChange, SinkDefinition } from './sink-connector.js';
+import type { SinkBatch, SinkChange, SinkDefinition } from '../sink-connector.js';
 
 export interface TopicChange extends SinkChange {
   readonly encodedKey: Key;

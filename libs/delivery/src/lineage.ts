@@ -1,0 +1,44 @@
+import { randomUUID } from 'node:crypto';
+import type { Kafka } from '#kafka';
+import { internalName, requireFormat } from '#model';
+
+const VERSION = 1;
+
+/**
+ * The id of this life of the pipeline, made on first use. Its topic is never compacted and the first committed record
+ * counts, so apps that start at once agree.
+ */
+export async function lineageOf(kafka: Kafka, pipeline: string, signal: AbortSignal): Promise<string> {
+  const topic = internalName(pipeline, 'lineage');
+  await kafka.ensureTopics([{ name: topic, partitions: 1, kind: 'queue' }]);
+  for (;;) {
+    const lineage = await firstLineage(kafka, topic, signal);
+    if (lineage) return lineage;
+    const value = Buffer.from(JSON.stringify({ version: VERSION, lineage: randomUUID() }));
+    const producer = await kafka.producer(topic);
+    try {
+      await producer.send([{ topic, partition: 0, records: [{ key: null, value }] }]);
+      await producer.commit();
+    } finally {
+      await producer.close();
+    }
+  }
+}
+
+async function firstLineage(kafka: Kafka, topic: string, signal: AbortSignal): Promise<string | undefined> {
+  const reader = kafka.reader(signal);
+  try {
+    for await (const { records } of reader.readToEnd({ topic, partition: 0 })) {
+      if (!records[0]) continue;
+      const { version, lineage } = JSON.parse(String(records[0].value)) as {
+        version: unknown;
+        lineage: string;
+      };
+      requireFormat(`The record in ${topic}`, version, VERSION);
+      return lineage;
+    }
+    return undefined;
+  } finally {
+    await reader.close();
+  }
+}

@@ -1,0 +1,36 @@
+import type { FetchedBatch, Kafka } from '#kafka';
+import { decodeTableListing, listingsTopic, type Plan, type TableListing } from '#model';
+
+const IDLE_MILLIS = 10_000;
+
+/** The listings of a YAML pipeline: first all that there are now, then each change, until the signal aborts. */
+export async function* followListings(
+  kafka: Kafka,
+  plan: Plan,
+  signal?: AbortSignal,
+): AsyncGenerator<TableListing[]> {
+  const place = { topic: listingsTopic(plan), partition: 0 };
+  await kafka.ensureTopics([{ name: place.topic, partitions: 1, kind: 'store' }]);
+  const reader = kafka.reader(signal);
+  try {
+    let { offset } = (await kafka.offsets([place], 'start'))[0]!;
+    const take = ({ records, next }: FetchedBatch): TableListing[] => {
+      offset = next;
+      return records.flatMap((record) => decodeTableListing(record) ?? []);
+    };
+    const latest = new Map<string, TableListing>();
+    for await (const batch of reader.readToEnd({ ...place, offset })) {
+      for (const listing of take(batch)) latest.set(listing.topic, listing);
+    }
+    yield [...latest.values()];
+    while (!signal?.aborted) yield (await reader.fetch([{ ...place, offset }], IDLE_MILLIS)).flatMap(take);
+  } finally {
+    await reader.close();
+  }
+}
+
+/** The last listing of each table. */
+export async function readListings(kafka: Kafka, plan: Plan, signal?: AbortSignal): Promise<TableListing[]> {
+  for await (const listings of followListings(kafka, plan, signal)) return listings;
+  return [];
+}
