@@ -1,7 +1,10 @@
 export { describeRelation } from './describe-relation.js';
+export { type Declaration, type Declarations, describeScript } from './describe-script.js';
+export { planReading, type Reading } from './plan-reading.js';
+export { splitStatements, type TypedStatement } from './text/split-statements.js';
 export { planScript } from './plan-script.js';
 export { LIMITS } from './limits.js';
-export { checkSourceName, sentenceEnd, SOURCE_NAME, specNamed } from './planning/connector-options.js';
+export { checkSourceName, sentenceEnd, SOURCE_NAME, specNamed } from './tables/connector-options.js';
 export { suggest } from './planning/context.js';
 export { Mistakes } from './planning/mistakes.js';
 export { CHECKPOINT_INTERVAL, ZONE_RULE } from './planning/settings.js';

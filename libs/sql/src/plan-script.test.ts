@@ -72,20 +72,14 @@ const other = (options) =>
   `${source('c', 'id INT', options)}${INSERT.replace('id', 'a.id')} JOIN c ON a.id = c.id`;
 
 test.each([
-  [`${INSERT} GROUP BY id`, 'GROUP', 'GROUP BY'],
-  [`${INSERT} RIGHT JOIN b ON 1 = 1`, 'RIGHT', 'RIGHT JOIN'],
-  [`${INSERT} WHERE id - 1 > 0`, '-', 'arithmetic'],
-  [`${INSERT} WHERE UPPER(x) = ''`, 'UPPER', 'function UPPER'],
   [`${INSERT} WHER id = 1`, 'WHER', 'mean WHERE'],
   [`${INSERT} AS t LEFTT JOIN b ON ref = b.id`, 'LEFTT', 'mean LEFT'],
   [`${INSERT} WHERE reff = 1`, 'reff', 'mean ref'],
   [`${INSERT} WHERE x = 1`, 'x = 1', 'cannot be compared'],
   [`${INSERT} JOIN b ON ref = b.id`, 'id', 'a.id or b.id'],
   [`${INSERT} JOIN b ON ref = b.pad`, 'ref = b.pad', 'different keys'],
-  [`${INSERT} LEFT JOIN b ON ref = b.id AND x < y`, 'x < y', 'both sides'],
   [`${INSERT} JOIN b ON day = '2023-02-29'`, "'2023-02-29'", 'valid DATE'],
   [`${INSERT} WHERE ${'('.repeat(9999)}`, '(', 'nested'],
-  [`${INSERT}; ${INSERT}`, 'out', 'second INSERT'],
   ['INSERT INTO out SELECT x, id FROM a', 'x', 'by position'],
   ['INSERT INTO out SELECT id, x, pad FROM a', 'pad', 'gives 3 columns'],
   ['INSERT INTO out (v) SELECT x FROM a', 'out', 'NOT NULL'],

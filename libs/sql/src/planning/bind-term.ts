@@ -33,6 +33,12 @@ export function bindTerm(context: Context, scope: Names, term: Term): Expression
       return bindLiteral(context.script, term);
     case 'column':
       return scope.resolve(term.table, term.name);
+    case 'subquery':
+      throw context.script.unsupported(
+        term,
+        'IN or EXISTS with a subquery here',
+        'Make it a condition of WHERE, with only AND between it and the others, or write a join.',
+      );
     case 'cast':
       return bindCast(context, scope, term);
     case 'compare':

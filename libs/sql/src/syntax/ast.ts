@@ -1,9 +1,17 @@
 import type { DataType } from '#model';
 import type { Span } from '../text/script.js';
+import type { NamedQuery, QueryTerm } from './query.js';
+import type { Term } from './term.js';
 
 /** A name or a string, without its quotes. */
 export interface Text extends Span {
   readonly text: string;
+}
+
+/** A name whose text is its last part, and whose span covers them all. */
+export interface Path extends Text {
+  /** The catalog and the database, as far as they are written. */
+  readonly qualifiers: readonly Text[];
 }
 
 export interface Assignment {
@@ -11,7 +19,19 @@ export interface Assignment {
   readonly value: Text;
 }
 
-export type Statement = SetStatement | CreateTable | DropTable | Insert;
+export type Statement =
+  | SetStatement
+  | CreateTable
+  | CreateView
+  | CreateCatalog
+  | { readonly kind: 'create-database'; readonly name: Path }
+  | { readonly kind: 'use-catalog'; readonly name: Text }
+  | { readonly kind: 'use-database'; readonly name: Path }
+  | Drop
+  | Insert
+  | (Span & { readonly kind: 'select'; readonly query: QueryTerm })
+  /** SHOW or DESCRIBE, which only a shell can answer. */
+  | (Span & { readonly kind: 'inspect' });
 
 export interface SetStatement extends Assignment {
   readonly kind: 'set';
@@ -19,12 +39,30 @@ export interface SetStatement extends Assignment {
 
 export interface CreateTable {
   readonly kind: 'create-table';
-  readonly name: Text;
+  readonly name: Path;
   readonly ifNotExists: boolean;
-  readonly columns: readonly ColumnDefinition[];
+  readonly columns: readonly (StoredColumn | ComputedColumn)[];
   readonly key: readonly Text[];
+  /** The column that WATERMARK names. */
+  readonly watermark: Text | undefined;
   readonly partitionBy: readonly PartitionField[];
   readonly options: readonly Assignment[];
+  readonly like: Like | undefined;
+}
+
+export interface StoredColumn {
+  readonly kind: 'stored';
+  readonly name: Text;
+  readonly type: DataType;
+  readonly nullable: boolean;
+  /** For a METADATA column, the name of what it reads. */
+  readonly metadata: (Text & { readonly virtual: boolean }) | undefined;
+}
+
+export interface ComputedColumn {
+  readonly kind: 'computed';
+  readonly name: Text;
+  readonly term: Term;
 }
 
 /** A column, or a transform of one such as `bucket(16, id)`. */
@@ -33,80 +71,44 @@ export interface PartitionField extends Span {
   readonly transform?: { readonly name: Text; readonly width: Text | undefined };
 }
 
-export interface ColumnDefinition {
-  readonly name: Text;
-  readonly type: DataType;
-  readonly nullable: boolean;
-  /** For a METADATA column, the name of what it reads. */
-  readonly metadata?: Text | undefined;
+export const LIKE_FEATURES = [
+  'CONSTRAINTS',
+  'GENERATED',
+  'METADATA',
+  'OPTIONS',
+  'PARTITIONS',
+  'WATERMARKS',
+] as const;
+export const LIKE_STRATEGIES = ['INCLUDING', 'EXCLUDING', 'OVERWRITING'] as const;
+
+export interface Like {
+  readonly base: Path;
+  readonly strategies: Readonly<Record<(typeof LIKE_FEATURES)[number], (typeof LIKE_STRATEGIES)[number]>>;
 }
 
-export interface DropTable {
-  readonly kind: 'drop-table';
+export interface CreateView extends NamedQuery {
+  readonly kind: 'create-view';
+  readonly name: Path;
+  readonly ifNotExists: boolean;
+}
+
+export interface CreateCatalog {
+  readonly kind: 'create-catalog';
   readonly name: Text;
+  readonly ifNotExists: boolean;
+  readonly options: readonly Assignment[];
+}
+
+export interface Drop {
+  readonly kind: 'drop';
+  readonly what: 'table' | 'view';
+  readonly name: Path;
+  readonly ifExists: boolean;
 }
 
 export interface Insert {
   readonly kind: 'insert';
-  readonly table: Text;
+  readonly table: Path;
   readonly columns: readonly Text[] | undefined;
-  readonly query: Select;
+  readonly query: QueryTerm;
 }
-
-/** Its span is that of the SELECT keyword and the items. */
-export interface Select extends Span {
-  readonly items: readonly (Star | Term)[];
-  readonly from: From;
-  readonly where: Term | undefined;
-}
-
-export interface Star extends Span {
-  readonly kind: 'star';
-  readonly table: Text | undefined;
-}
-
-export type From = { readonly kind: 'table'; readonly name: Text; readonly alias: Text } | JoinClause;
-
-export interface JoinClause {
-  readonly kind: 'join';
-  readonly type: 'inner' | 'left';
-  readonly left: From;
-  readonly right: From;
-  readonly on: Term;
-}
-
-export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
-
-export type LiteralForm = 'NULL' | 'BOOLEAN' | 'NUMBER' | 'STRING' | 'BYTES' | 'DATE' | 'TIME' | 'TIMESTAMP';
-
-export interface Literal extends Text {
-  readonly kind: 'literal';
-  readonly form: LiteralForm;
-}
-
-/** An expression as written. Negated forms, such as NOT IN, are a NOT around the plain one. */
-export type Term =
-  | Literal
-  | (Span &
-      (
-        | { readonly kind: 'column'; readonly table: Text | undefined; readonly name: Text }
-        | { readonly kind: 'cast'; readonly operand: Term; readonly type: DataType }
-        | {
-            readonly kind: 'compare';
-            readonly operator: Comparison;
-            readonly left: Term;
-            readonly right: Term;
-          }
-        | {
-            readonly kind: 'logic';
-            readonly operator: 'AND' | 'OR' | 'NOT' | 'IS TRUE' | 'IS FALSE';
-            readonly operands: readonly Term[];
-          }
-        | { readonly kind: 'is-null'; readonly operand: Term }
-        | {
-            readonly kind: 'like';
-            readonly operand: Term;
-            readonly pattern: Term;
-            readonly escape: Text | undefined;
-          }
-      ));

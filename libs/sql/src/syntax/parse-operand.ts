@@ -5,13 +5,12 @@ import type { Cursor, Refusals } from './cursor.js';
 import { parseCall } from './parse-call.js';
 import { parseInterval, withIntervals } from './parse-interval.js';
 import { parseLiteral } from './parse-literal.js';
+import { parseSubquery } from './parse-query.js';
 import { parseInnerTerm } from './parse-term.js';
 import { callTerm, literalTerm, type Term } from './term.js';
 
-const SUBQUERY = ['subqueries in expressions', 'Write a join with the subquery in FROM.'] as const;
 const REFUSED: Refusals = {
-  SELECT: SUBQUERY,
-  'EXISTS (': SUBQUERY,
+  SELECT: ['subqueries as values', 'Write a join with the subquery in FROM.'],
   'MAP [': ['MAP[…]', 'Write ROW(…), or JSON_OBJECT(…).'],
 };
 /** Functions that are written without parentheses. */
@@ -69,6 +68,9 @@ function parsePrimary(cursor: Cursor): Term {
   if (cursor.sees('(')) {
     const terms = cursor.parenthesised(() => parseInnerTerm(cursor));
     return terms.length === 1 ? terms[0]! : callTerm('ROW', terms, cursor.since(first));
+  }
+  if (cursor.peek(1).key === '(' && cursor.accept('EXISTS')) {
+    return { kind: 'subquery', operand: undefined, query: parseSubquery(cursor), ...cursor.since(first) };
   }
   if (cursor.accept('ARRAY [')) {
     const elements = cursor.list(() => parseInnerTerm(cursor));

@@ -1,29 +1,30 @@
 import type { Span } from '../text/script.js';
-import type { Assignment, ColumnDefinition, CreateTable, PartitionField, Text } from './ast.js';
+import {
+  type CreateTable,
+  type Like,
+  LIKE_FEATURES,
+  LIKE_STRATEGIES,
+  type PartitionField,
+  type StoredColumn,
+  type Text,
+} from './ast.js';
 import type { Cursor } from './cursor.js';
+import { parseColumnNames, parseOptions, parsePath, skipComment } from './parse-name.js';
+import { parseTerm } from './parse-term.js';
 import { parseNullability, parseType } from './parse-type.js';
-import { COLUMN_FORMS, TABLE_CLAUSES, TABLE_ELEMENTS } from './refusals.js';
+import { TABLE_CLAUSES, TABLE_ELEMENTS } from './refusals.js';
 
 interface Element {
-  readonly column?: ColumnDefinition;
+  readonly column?: CreateTable['columns'][number];
   readonly key?: Span & { readonly columns: readonly Text[] };
+  readonly watermark?: Text;
 }
 
-/** What follows CREATE. */
+/** What follows CREATE TABLE. */
 export function parseCreateTable(cursor: Cursor): CreateTable {
-  cursor.accept('TEMPORARY');
-  cursor.expect('TABLE');
   const ifNotExists = cursor.accept('IF NOT EXISTS');
-  const name = parseTableName(cursor);
-  if (cursor.sees('WITH')) {
-    throw cursor.script.unsupported(
-      name,
-      'a table without columns, as in CREATE TABLE … AS or LIKE',
-      'Declare its columns.',
-    );
-  }
-  cursor.refuse(TABLE_CLAUSES);
-  const elements = cursor.parenthesised(() => parseElement(cursor));
+  const name = parsePath(cursor, 'table');
+  const elements = cursor.sees('(') ? cursor.parenthesised(() => parseElement(cursor)) : [];
   const [key, second] = elements.flatMap((element) => element.key ?? []);
   if (second) {
     const remedy = 'Name all its columns in one PRIMARY KEY (a, b) NOT ENFORCED.';
@@ -34,45 +35,50 @@ export function parseCreateTable(cursor: Cursor): CreateTable {
   const partitionBy = cursor.accept('PARTITIONED BY')
     ? cursor.parenthesised(() => parsePartitionField(cursor))
     : [];
-  cursor.expect('WITH', "Add WITH ('connector' = '…', …).");
-  const options = cursor.parenthesised(() => parseAssignment(cursor));
+  const options = parseOptions(cursor);
+  const like = cursor.accept('LIKE') ? parseLike(cursor) : undefined;
   cursor.refuse(TABLE_CLAUSES);
-  const columns = elements.flatMap((element) => element.column ?? []);
-  return { kind: 'create-table', name, ifNotExists, columns, key: key?.columns ?? [], partitionBy, options };
-}
-
-export function parseTableName(cursor: Cursor): Text {
-  const name = cursor.name("a table's name");
-  cursor.refuse({ '.': ['catalogs and databases in the names of tables', "Write the table's name alone."] });
-  return name;
-}
-
-export function parseAssignment(cursor: Cursor): Assignment {
-  const name = cursor.string("an option's name");
-  cursor.expect('=');
-  return { name, value: cursor.string('its value') };
+  return {
+    kind: 'create-table',
+    name,
+    ifNotExists,
+    columns: elements.flatMap((element) => element.column ?? []),
+    key: key?.columns ?? [],
+    watermark: elements.find((element) => element.watermark)?.watermark,
+    partitionBy,
+    options,
+    like,
+  };
 }
 
 function parseElement(cursor: Cursor): Element {
   cursor.refuse(TABLE_ELEMENTS);
-  const tableKey = parseKey(cursor, () => cursor.parenthesised(() => cursor.name("a column's name")));
+  if (cursor.accept('WATERMARK FOR')) {
+    const watermark = cursor.name("a column's name");
+    cursor.expect('AS');
+    parseTerm(cursor);
+    return { watermark };
+  }
+  const tableKey = parseKey(cursor, () => parseColumnNames(cursor));
   if (tableKey) return { key: tableKey };
   const name = cursor.name("a column's name");
-  cursor.refuse(COLUMN_FORMS);
+  if (cursor.accept('AS')) {
+    const term = parseTerm(cursor);
+    skipComment(cursor);
+    return { column: { kind: 'computed', name, term } };
+  }
   const type = parseType(cursor, 'column');
   const nullable = parseNullability(cursor);
-  cursor.refuse(COLUMN_FORMS);
   const metadata = parseMetadata(cursor, name);
   const key = parseKey(cursor, () => [name]);
   skipComment(cursor);
-  return { column: { name, type, nullable, metadata }, key };
+  return { column: { kind: 'stored', name, type, nullable, metadata }, key };
 }
 
-function parseMetadata(cursor: Cursor, column: Text): Text | undefined {
+function parseMetadata(cursor: Cursor, column: Text): StoredColumn['metadata'] {
   if (!cursor.accept('METADATA')) return undefined;
   const name = cursor.accept('FROM') ? cursor.string("the metadata's name") : column;
-  cursor.accept('VIRTUAL');
-  return name;
+  return { ...name, virtual: cursor.accept('VIRTUAL') };
 }
 
 function parseKey(cursor: Cursor, parseColumns: () => Text[]): Element['key'] {
@@ -101,6 +107,21 @@ function parsePartitionField(cursor: Cursor): PartitionField {
   return { column, transform: { name, width }, ...cursor.since(name) };
 }
 
-function skipComment(cursor: Cursor): void {
-  if (cursor.accept('COMMENT')) cursor.string('the comment');
+/** A strategy for one feature wins over one for ALL, in whichever order they are written. */
+function parseLike(cursor: Cursor): Like {
+  const base = parsePath(cursor, 'table');
+  const written = new Map<string, (typeof LIKE_STRATEGIES)[number]>();
+  const listed = cursor.accept('(');
+  while (listed && !cursor.accept(')')) {
+    const strategy = LIKE_STRATEGIES.find((each) => cursor.accept(each));
+    if (!strategy) throw cursor.expected('INCLUDING, EXCLUDING, OVERWRITING or )');
+    const feature = ['ALL', ...LIKE_FEATURES].find((each) => cursor.accept(each));
+    if (!feature) throw cursor.expected(`ALL, ${LIKE_FEATURES.join(', ')}`);
+    written.set(feature, strategy);
+  }
+  const strategies = LIKE_FEATURES.map((feature) => [
+    feature,
+    written.get(feature) ?? written.get('ALL') ?? (feature === 'OPTIONS' ? 'OVERWRITING' : 'INCLUDING'),
+  ]);
+  return { base, strategies: Object.fromEntries(strategies) as Like['strategies'] };
 }

@@ -3,6 +3,7 @@
 import { LIMITS } from '../limits.js';
 import type { Cursor } from './cursor.js';
 import { parseOperand } from './parse-operand.js';
+import { parseSubquery, seesQuery } from './parse-query.js';
 import { callTerm, type Comparison, literalTerm, notTerm, subterms, type Term } from './term.js';
 
 const COMPARISONS: readonly Comparison[] = ['=', '<>', '<', '<=', '>', '>='];
@@ -103,6 +104,8 @@ function parseMatch(cursor: Cursor, left: Term): Term | undefined {
     ...cursor.since(left),
   });
   if (cursor.accept('IN')) {
+    if (seesQuery(cursor, 1))
+      return { kind: 'subquery', operand: left, query: parseSubquery(cursor), ...cursor.since(left) };
     const items = cursor.parenthesised(() => compare('=', parseInnerTerm(cursor)));
     return logic('OR', items);
   }

@@ -1,6 +1,7 @@
 import type { DataType } from '#model';
 import type { Span } from '../text/script.js';
 import type { Text } from './ast.js';
+import type { QueryTerm } from './query.js';
 
 export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=';
 
@@ -50,11 +51,19 @@ export interface CastTerm extends Span {
   readonly lenient: boolean;
 }
 
+/** `operand IN (query)`, or without an operand `EXISTS (query)`. */
+export interface SubqueryTerm extends Span {
+  readonly kind: 'subquery';
+  readonly operand: Term | undefined;
+  readonly query: QueryTerm;
+}
+
 /** An expression as written. Negated forms, such as NOT IN, are a NOT around the plain one. */
 export type Term =
   | Literal
   | CallTerm
   | CastTerm
+  | SubqueryTerm
   | (Span &
       (
         | { readonly kind: 'column'; readonly table: Text | undefined; readonly name: Text }
@@ -81,6 +90,8 @@ export function subterms(term: Term): readonly Term[] {
     case 'cast':
     case 'field':
       return [term.operand];
+    case 'subquery':
+      return term.operand ? [term.operand] : [];
     case 'compare':
       return [term.left, term.right];
     case 'logic':

@@ -11,10 +11,10 @@ import type {
 } from '#model';
 import { typeName } from '#model';
 import type { Script } from '../text/script.js';
-import { suggest } from './context.js';
+import { suggest } from '../planning/context.js';
 import type { DeclaredTable } from './declared-table.js';
-import { castTo } from './expressions.js';
-import { isCastable } from './type-rules.js';
+import { castTo } from '../planning/expressions.js';
+import { isCastable } from '../planning/type-rules.js';
 
 const STRING: DataType = { kind: 'STRING' };
 const TYPES: Readonly<Record<Metadata, DataType>> = {

@@ -1,28 +1,38 @@
-import { type Column, type Expression, type Query, type TailraceError, typeName } from '#model';
+import {
+  type Column,
+  type Expression,
+  type Project,
+  type SinkPlan,
+  type TailraceError,
+  typeName,
+} from '#model';
+import type { Context } from '../planning/context.js';
+import { UNTYPED_NULL } from '../planning/expressions.js';
+import { assignTo, isCastable } from '../planning/type-rules.js';
 import type { Insert } from '../syntax/ast.js';
-import type { Catalog } from './catalog.js';
+import { positionsOf } from '../tables/column-lists.js';
+import { refuseProcessingTime } from '../tables/computed-columns.js';
 import { pruneColumns } from './column-pruning.js';
-import type { Context } from './context.js';
-import { positionsOf } from './declared-table.js';
-import { castTo, UNTYPED_NULL } from './expressions.js';
-import { type Output, planSelect } from './plan-select.js';
-import { isAssignable, isCastable } from './type-rules.js';
+import { planQuery } from './plan-query.js';
+import type { Output, Planner } from './planner.js';
 
 /** The query's columns fill the sink's, or the listed ones, by position. Those not listed are NULL. */
-export function planInsert(context: Context, catalog: Catalog, insert: Insert): Query {
-  const sink = catalog.write(insert.table);
+export function planInsert(planner: Planner, sink: SinkPlan, insert: Insert): Project {
+  const { context } = planner;
   const { columns } = sink.schema;
   const names = columns.map(({ name }) => name);
   const targets = insert.columns
     ? positionsOf(context.script, insert.columns, sink.name, names).map((index) => columns[index]!)
     : columns;
-  const { input, outputs } = planSelect(context, catalog, insert.query);
+  const { input, outputs } = planQuery(planner, insert.query);
   if (outputs.length !== targets.length) throw countMismatch(context, insert, outputs, targets);
-  const absent: Output = { expression: UNTYPED_NULL, label: 'NULL', span: insert.table };
+  const absent: Output = { expression: UNTYPED_NULL, name: '', label: 'NULL', span: insert.table };
   const expressions = columns.map((column) =>
     assign(context, outputs[targets.indexOf(column)] ?? absent, column, `${sink.name}.${column.name}`),
   );
-  return { sink, root: pruneColumns({ kind: 'project', input, expressions, columns }) };
+  const root = pruneColumns({ kind: 'project', input, expressions, columns });
+  refuseProcessingTime(context.script, root, insert.query);
+  return root;
 }
 
 function assign({ script, timeZone }: Context, output: Output, column: Column, target: string): Expression {
@@ -31,9 +41,8 @@ function assign({ script, timeZone }: Context, output: Output, column: Column, t
     const message = `${target} is NOT NULL or part of the key, and this INSERT gives it no value.`;
     throw script.error('sql.sink-columns', span, message, 'Select a value for it.');
   }
-  if (expression === UNTYPED_NULL || isAssignable(expression.type, column.type)) {
-    return castTo(expression, column.type, timeZone);
-  }
+  const assigned = assignTo(expression, column.type, timeZone);
+  if (assigned) return assigned;
   const [from, to] = [typeName(expression.type), typeName(column.type)];
   const cast = isCastable(expression.type, column.type) ? `write CAST(${label} AS ${to}), or ` : '';
   throw script.error(

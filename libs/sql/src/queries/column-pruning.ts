@@ -1,6 +1,15 @@
-import { columnsRead, type Expression, type Join, type Project, type Relation, type Scan } from '#model';
-import { renumber } from './expressions.js';
-import { joinOf } from './plan-join.js';
+import {
+  type Aggregate,
+  type AggregateCall,
+  columnsRead,
+  type Expression,
+  type Join,
+  type Project,
+  type Relation,
+  type Scan,
+} from '#model';
+import { renumber } from '../planning/expressions.js';
+import { aggregateOf, columnAt, joinOf, unionOf } from './relations.js';
 
 interface Pruned {
   readonly relation: Relation;
@@ -9,8 +18,8 @@ interface Pruned {
 }
 
 /**
- * Gives each join only the columns that it or a later step reads, because joins store and shuffle their inputs. Scans
- * too, so that a query does not depend on declared columns that it never reads.
+ * Gives each join and aggregate only the columns that it or a later step reads, because they store and shuffle their
+ * inputs. Scans too, so that a query does not depend on declared columns that it never reads.
  */
 export function pruneColumns(project: Project): Project {
   const { relation, indexOf } = prune(project.input, project.expressions.flatMap(columnsRead));
@@ -44,8 +53,12 @@ function prune(relation: Relation, needed: readonly number[]): Pruned {
     }
     case 'join':
       return pruneJoin(relation, needed);
-    default:
-      return { relation, indexOf: (index) => index };
+    case 'aggregate':
+      return pruneAggregate(relation, needed);
+    case 'union': {
+      const inputs = relation.inputs.map((input) => narrow(input, needed).relation);
+      return { relation: unionOf(inputs), indexOf: keeping(needed).indexOf };
+    }
   }
 }
 
@@ -69,23 +82,42 @@ function keeping(positions: readonly number[]): {
 
 function pruneJoin(join: Join, needed: readonly number[]): Pruned {
   const width = join.left.columns.length;
+  const read = join.condition ? [...needed, ...columnsRead(join.condition)] : needed;
   const left = narrow(join.left, [
-    ...needed.filter((index) => index < width),
+    ...read.filter((index) => index < width),
     ...join.keys.flatMap((key) => columnsRead(key.left)),
   ]);
   const right = narrow(join.right, [
-    ...needed.filter((index) => index >= width).map((index) => index - width),
+    ...read.filter((index) => index >= width).map((index) => index - width),
     ...join.keys.flatMap((key) => columnsRead(key.right)),
   ]);
   const keys = join.keys.map((key) => ({
     left: renumber(key.left, left.indexOf),
     right: renumber(key.right, right.indexOf),
   }));
-  return {
-    relation: joinOf(join.type, left.relation, right.relation, keys),
-    indexOf: (index) =>
-      index < width ? left.indexOf(index) : left.relation.columns.length + right.indexOf(index - width),
-  };
+  const indexOf = (index: number): number =>
+    index < width ? left.indexOf(index) : left.relation.columns.length + right.indexOf(index - width);
+  const condition = join.condition && renumber(join.condition, indexOf);
+  return { relation: joinOf(join.type, left.relation, right.relation, keys, condition), indexOf };
+}
+
+/** Every key stays, as it tells the groups apart. */
+function pruneAggregate({ input, groupBy, calls }: Aggregate, needed: readonly number[]): Pruned {
+  const { only, indexOf } = keeping([...groupBy.keys(), ...needed]);
+  const kept = only([...groupBy.map(() => []), ...calls.map((call) => [call])]).flat();
+  const pruned = narrow(input, [...groupBy, ...kept.flatMap(expressionsOf)].flatMap(columnsRead));
+  const moved = (expression: Expression): Expression => renumber(expression, pruned.indexOf);
+  const movedCalls = kept.map((call) => ({
+    ...call,
+    ...(call.operand && { operand: moved(call.operand) }),
+    ...(call.filter && { filter: moved(call.filter) }),
+    ...(call.order && { order: call.order.map((key) => ({ ...key, expression: moved(key.expression) })) }),
+  }));
+  return { relation: aggregateOf(pruned.relation, groupBy.map(moved), movedCalls), indexOf };
+}
+
+function expressionsOf({ operand, filter, order = [] }: AggregateCall): Expression[] {
+  return [operand ?? [], filter ?? [], order.map(({ expression }) => expression)].flat();
 }
 
 /** The result has exactly the needed columns, in their original order. */
@@ -96,10 +128,6 @@ function narrow(original: Relation, needed: readonly number[]): Pruned {
   const indexes = only([...original.columns.keys()]).map(pruned.indexOf);
   if (input.columns.length === indexes.length) return pruned;
   const columns = indexes.map((index) => input.columns[index]!);
-  const expressions = indexes.map((index, at): Expression => ({
-    kind: 'column',
-    index,
-    type: columns[at]!.type,
-  }));
+  const expressions = indexes.map((index) => columnAt(input, index));
   return { relation: { kind: 'project', input, expressions, columns }, indexOf };
 }

@@ -3,7 +3,7 @@ import type { Script } from '../text/script.js';
 import { optionSpec, SOURCE_NAME } from './connector-options.js';
 import { atTable, type DeclaredTable } from './declared-table.js';
 import { physicalSchema, scanWithMetadata } from './metadata-columns.js';
-import { type Settings, ZONE_RULE } from './settings.js';
+import { type Settings, ZONE_RULE } from '../planning/settings.js';
 
 interface Server extends SourcePlan {
   readonly tables: SourceTable[];
@@ -60,7 +60,7 @@ export class Sources {
     const identity = JSON.stringify([spec.kind, spec.server(options)]);
     const known = this.#servers.get(identity);
     if (known) {
-      requireAgreement(known, declared);
+      requireAgreement(known, spec, declared);
       return known;
     }
     const name = options.written(SOURCE_NAME) ?? spec.kind;
@@ -79,7 +79,7 @@ export class Sources {
   }
 }
 
-function requireAgreement(server: Server, { spec, options }: DeclaredTable): void {
+function requireAgreement(server: Server, spec: SourceSpec, { options }: DeclaredTable): void {
   for (const name of new Set([...options.names(), ...server.options.names()])) {
     const option = optionSpec(spec, name);
     if (option?.use !== 'honoured' || !option.serverScope) continue;

@@ -2,9 +2,11 @@ import { type ConnectorSpec, nearest, type OptionSpec, type TableOptions, topicP
 import type { Assignment, CreateTable } from '../syntax/ast.js';
 import type { Script } from '../text/script.js';
 import type { OptionNames } from '../text/secret-mask.js';
-import { suggest } from './context.js';
-import { Mistakes } from './mistakes.js';
-import { NAME_RULE, SETTING_NAMES } from './settings.js';
+import { CATALOG_OPTIONS } from './catalog-options.js';
+import type { DeclaredTable } from './declared-table.js';
+import { suggest } from '../planning/context.js';
+import { Mistakes } from '../planning/mistakes.js';
+import { NAME_RULE, SETTING_NAMES } from '../planning/settings.js';
 
 export const SOURCE_NAME = 'source.name';
 
@@ -22,7 +24,9 @@ export function optionNames(connectors: readonly ConnectorSpec[]): OptionNames {
   const honoured = all.filter(([, option]) => option.use === 'honoured').map(([name]) => name);
   return {
     secret,
-    harmless: new Set([...honoured, ...SETTING_NAMES].filter((name) => !secret.includes(name))),
+    harmless: new Set(
+      [...honoured, ...SETTING_NAMES, ...CATALOG_OPTIONS].filter((name) => !secret.includes(name)),
+    ),
   };
 }
 
@@ -38,15 +42,16 @@ export function specNamed(options: ConnectorSpec['options'], name: string): Opti
   return longest === undefined ? undefined : options[longest];
 }
 
-export function connectorOf(
+/** A source, a sink, or one of each. */
+export function connectorsOf(
   script: Script,
   table: CreateTable,
   connectors: readonly ConnectorSpec[],
-): ConnectorSpec {
+): ConnectorSpec[] {
   const value = table.options.find(({ name }) => name.text === 'connector')?.value;
-  const spec = value && connectors.find(({ names }) => names.includes(value.text));
-  if (spec) return spec;
-  const names = connectors.flatMap((connector) => connector.names);
+  const specs = connectors.filter(({ names }) => value && names.includes(value.text));
+  if (specs.length) return specs;
+  const names = [...new Set(connectors.flatMap((connector) => connector.names))];
   const choices = names.map((name) => `'${name}'`).join(', ');
   if (!value) {
     const message = `The table ${table.name.text} has no option 'connector'.`;
@@ -56,33 +61,37 @@ export function connectorOf(
   throw script.error('pipeline.option', value, `Tailrace has no connector ${script.shown(value)}.`, remedy);
 }
 
-/** Throws every wrong option, and gives a note on each that has no effect. */
+/**
+ * Throws every option that is wrong in the role of `spec`, and gives a note on each that has no effect. Those of the
+ * connector's other role are let be. Without `spec`, while the role is not known, only names are checked.
+ */
 export function checkOptions(
   script: Script,
-  table: CreateTable,
-  spec: ConnectorSpec,
-  options: TableOptions,
+  table: DeclaredTable,
+  spec: ConnectorSpec | undefined,
 ): string[] {
+  const { options } = table;
+  const roles = [table.source, table.sink].filter((role) => role !== undefined);
   const notes: string[] = [];
   const mistakes = new Mistakes();
-  const known = Object.entries(optionsOf(spec));
-  const names = known.map(([name]) => name).filter((name) => !name.endsWith('*'));
+  const names = roles.flatMap((role) => Object.keys(optionsOf(role))).filter((name) => !name.endsWith('*'));
   /** With those that were meant, so that one slip is one error. */
   const given = new Set(options.names());
 
   const check = ({ name, value }: Assignment): void => {
-    const option = optionSpec(spec, name.text);
+    const uses = roles.flatMap((role) => optionSpec(role, name.text)?.use ?? []);
+    const option = spec && optionSpec(spec, name.text);
     const shown = script.shown(name);
-    if (!option) {
+    if (!uses.length) {
       given.add(nearest(name.text, names) ?? name.text);
       const message = `The connector '${options.written('connector')}' has no option ${shown}.`;
       throw script.error('pipeline.option', name, message, suggest(name.text, names, 'Remove it.', "'"));
-    } else if (option.use === 'refused') {
+    } else if (option?.use === 'refused') {
       const message = `The option ${shown} is not supported: ${sentenceEnd(option.reason)}`;
       throw script.error('pipeline.option', name, message, option.remedy);
-    } else if (option.use === 'no-effect') {
+    } else if (option?.use === 'no-effect' && !uses.includes('honoured')) {
       notes.push(`The option ${shown} of ${table.name.text} has no effect: ${sentenceEnd(option.reason)}`);
-    } else if (!/\$\{[A-Za-z_]\w*\}/.test(value.text)) {
+    } else if (option?.use === 'honoured' && !/\$\{[A-Za-z_]\w*\}/.test(value.text)) {
       option.validate?.(options, name.text);
     }
   };
@@ -95,8 +104,8 @@ export function checkOptions(
     );
   };
 
-  for (const assignment of table.options) mistakes.attempt(() => check(assignment));
-  for (const [name, option] of known)
+  for (const assignment of table.definition.options) mistakes.attempt(() => check(assignment));
+  for (const [name, option] of Object.entries(spec?.options ?? {}))
     if (option.use === 'honoured' && option.required) mistakes.attempt(() => require(name));
   mistakes.attempt(() => checkSourceName(options));
   mistakes.throwAny();

@@ -1,0 +1,106 @@
+import type { ConnectorSpec, Environment } from '#model';
+import type { Context } from './planning/context.js';
+import { Mistakes } from './planning/mistakes.js';
+import { type Settings, settingsOf } from './planning/settings.js';
+import { planInsert } from './queries/plan-insert.js';
+import { planNamedQuery } from './queries/plan-table.js';
+import { plannerOf } from './queries/planner.js';
+import { columnOf } from './queries/relations.js';
+import type { CreateView, Statement, Text } from './syntax/ast.js';
+import { parseScript } from './syntax/parse-script.js';
+import { Catalog, type DeclaredView } from './tables/catalog.js';
+import { optionNames } from './tables/connector-options.js';
+import { declareTable } from './tables/declared-table.js';
+import { Pipeline } from './tables/pipeline.js';
+import { wholeScan } from './tables/whole-scan.js';
+import { readScript } from './text/read-script.js';
+import { maskSecrets } from './text/secret-mask.js';
+
+export interface ScriptInput {
+  /** Shown in errors. Its base name is the pipeline's default name. */
+  readonly file: string;
+  readonly bytes: Uint8Array;
+  readonly connectors: readonly ConnectorSpec[];
+  readonly environment: Environment;
+}
+
+/** What a script's statements have made. */
+export interface Session {
+  readonly context: Context;
+  readonly settings: Settings;
+  readonly statements: readonly Statement[];
+  readonly catalog: Catalog;
+  readonly pipeline: Pipeline;
+}
+
+/**
+ * Applies a script's statements in order. Throws located `usage` errors, with secrets masked: the first in its syntax
+ * or settings, or else one for each wrong option and each wrong statement.
+ */
+export function sessionOf(input: ScriptInput): Session {
+  const { file, bytes, connectors } = input;
+  const script = readScript(file, bytes, (text) => maskSecrets(text, optionNames(connectors)));
+  const statements = parseScript(script);
+  const settings = settingsOf(script, statements, file);
+  const context: Context = { script, timeZone: settings.timeZone, terms: 0 };
+  const session = {
+    context,
+    settings,
+    statements,
+    catalog: new Catalog(script),
+    pipeline: new Pipeline(script, settings),
+  };
+  const mistakes = new Mistakes();
+  for (const statement of statements) {
+    const error = mistakes.attempt(() => apply(session, statement, input));
+    if (error && 'ifNotExists' in statement) session.catalog.addFaulty(statement.name, error);
+    if (error?.code === 'sql.limit') break;
+  }
+  mistakes.throwAny();
+  return session;
+}
+
+function apply(session: Session, statement: Statement, input: ScriptInput): void {
+  const { context, catalog, pipeline } = session;
+  switch (statement.kind) {
+    case 'create-table':
+      return catalog.create(statement, (name) =>
+        declareTable(context, name, catalog.completed(statement), input),
+      );
+    case 'create-view':
+      return catalog.create(statement, (name) => declareView(session, name, statement));
+    case 'create-catalog':
+      return catalog.addCatalog(statement);
+    case 'create-database':
+      return void catalog.namespaceOf([...statement.name.qualifiers, statement.name]);
+    case 'use-catalog':
+      return catalog.useCatalog(statement.name);
+    case 'use-database':
+      return catalog.useDatabase(statement.name);
+    case 'drop':
+      return catalog.drop(statement);
+    case 'insert': {
+      const planner = plannerOf(context, catalog, (table, reference) => pipeline.read(table, reference));
+      return pipeline.write(catalog.table(statement.table), statement.table, (sink) =>
+        planInsert(planner, sink, statement),
+      );
+    }
+    case 'set':
+    case 'select':
+    case 'inspect':
+      return;
+  }
+}
+
+/** It is planned to find its mistakes and its columns. Its tables are captured only if an INSERT uses it. */
+function declareView({ context, catalog }: Session, name: Text, definition: CreateView): DeclaredView {
+  const planner = plannerOf(context, catalog, (table) => wholeScan(table, context.timeZone));
+  const { relation, columns } = planNamedQuery(planner, definition);
+  return {
+    kind: 'view',
+    name,
+    definition,
+    namespace: catalog.namespace,
+    columns: columns.map((column) => columnOf(relation, column)),
+  };
+}
