@@ -94,11 +94,13 @@ async function createRig(
     const log = { ...silentLogger, info: note, warn: note };
     const controller = new AbortController();
     const outages: string[] = [];
+    const troubles: string[] = [];
     const ready = new Set<string>();
     const health = {
       starting: (part) => void ready.delete(part),
       ready: (part) => void ready.add(part),
       failing: (_, error) => void outages.push(`${error.code}: ${error.message}`),
+      setAside: (part, { code }) => void troubles.push(`${part}: ${code}`),
       gone: (part) => void ready.delete(part),
     };
     const definition = withChunkFaults(adapter.definition, faults);
@@ -123,7 +125,7 @@ async function createRig(
 
     const stop = () => (controller.abort(), ended);
     running.push({ stop });
-    return { ended: ended as Promise<any>, outages, logged, ready, until, caughtUp, stop };
+    return { ended: ended as Promise<any>, outages, troubles, logged, ready, until, caughtUp, stop };
   }
 
   const topics = topicReader(kafka, codec, { pipeline: name, source: kind, partitions: PARTITIONS, topicOf });

@@ -1,5 +1,5 @@
 import type { FetchedRecord, KafkaRecord, Reader, TopicSpec } from '#kafka';
-import { internalName, requireFormat, type TableName, tableMatcher } from '#model';
+import { anyTableMatcher, internalName, requireFormat, type TableName } from '#model';
 
 const VERSION = 1;
 
@@ -24,10 +24,10 @@ export function requestsSpec(pipeline: string, source: string): TopicSpec {
 }
 
 export function requestMatcher({ tables, patterns }: BackfillRequest): (table: TableName) => boolean {
-  const matchers = patterns.map(tableMatcher);
+  const matches = anyTableMatcher(patterns);
   return (table) =>
     tables.some(({ namespace, name }) => namespace === table.namespace && name === table.name) ||
-    matchers.some((matches) => matches(table));
+    matches(table);
 }
 
 export function encodeRequest(request: BackfillRequest): KafkaRecord {

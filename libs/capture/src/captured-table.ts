@@ -1,23 +1,28 @@
 import type { EventCodec } from '#events';
-import { type Logger, qualifiedName, type Row, stop, type TableSchema } from '#model';
+import { type Logger, qualifiedName, type Row, stop, type Trouble } from '#model';
 import type { ChangeWriter } from './change-writer.js';
 import { START_OVER } from './impasse.js';
 import { type KeyFormat, keyFormat } from './key-format.js';
-import type { Destination, Outbox } from './outbox.js';
+import type { Destination } from './outbox.js';
+import type { RemovalPolicy } from './removal-policy.js';
 import { rowKey } from './row-key.js';
-import type { Origin } from './source-connector.js';
-import { REREAD, type SnapshotProgress, type TableState } from './source-state.js';
+import type { Origin, SourceSchema } from './source-connector.js';
+import { isAside, REREAD, type SnapshotProgress, type TableState } from './source-state.js';
+import type { TableLedger } from './table-ledger.js';
 import type { MirroredRow, TopicMirror } from './topic-mirror.js';
 
 interface TableParts {
   readonly to: Destination;
   readonly writer: ChangeWriter;
   readonly mirror: TopicMirror;
-  readonly outbox: Outbox;
+  readonly ledger: TableLedger;
+  readonly removal: RemovalPolicy;
   readonly codec: EventCodec;
   readonly log: Logger;
   /** Whether a query maps the topic partition by partition, and so needs each row to stay in its own. */
   readonly unshuffled: boolean;
+  /** `SourceDefinition.logOnly`. */
+  readonly logOnly: boolean;
   /** Called between batches of a long run of writes, to keep memory bounded. */
   readonly relieve: () => Promise<void>;
   /** Called when a snapshot is asked for or ends. */
@@ -28,14 +33,12 @@ interface TableParts {
 export class CapturedTable {
   readonly parts: TableParts;
   readonly name: string;
-  #state: TableState;
-  /** The schema that the writer has, once its key has been checked. */
-  #schema: TableSchema | undefined;
+  /** The connector's schema for which the writer is ready, once its key has been checked. */
+  #schema: SourceSchema | undefined;
 
-  constructor(parts: TableParts, state: TableState) {
+  constructor(parts: TableParts) {
     this.parts = parts;
     this.name = qualifiedName(parts.to.table);
-    this.#state = state;
   }
 
   /** Undefined when no snapshot is due. */
@@ -49,7 +52,15 @@ export class CapturedTable {
 
   /** Whether its one snapshot is over, so that the log no longer concerns it. */
   get frozen(): boolean {
-    return !!this.#state.once && !this.progress;
+    return !!this.#state.once && !this.progress && !this.trouble;
+  }
+
+  get trouble(): Trouble | undefined {
+    return this.#state.trouble;
+  }
+
+  get aside(): boolean {
+    return isAside(this.#state);
   }
 
   record(progress: Partial<SnapshotProgress>): void {
@@ -59,7 +70,7 @@ export class CapturedTable {
   reread(reason: string): void {
     if (!this.progress || this.progress.rows > 0)
       this.parts.log.warn(`Reading ${this.name} again: ${reason}`, { table: this.name });
-    this.#save({ snapshot: REREAD });
+    this.#save({ snapshot: REREAD, retry: false, abandoned: false });
     this.parts.snapshotChanged();
   }
 
@@ -70,8 +81,28 @@ export class CapturedTable {
   }
 
   complete(): void {
-    this.#save({ snapshot: undefined, loaded: true, moving: false });
-    this.parts.snapshotChanged();
+    this.#endSnapshot({ loaded: true, moving: false, trouble: undefined });
+  }
+
+  /** The table has gone, and its rows stay on the topic. */
+  abandon(): void {
+    this.#save({ abandoned: true });
+    this.complete();
+  }
+
+  setAside(trouble: Trouble): void {
+    this.#endSnapshot({ trouble, retry: false });
+  }
+
+  expectRetry(): void {
+    if (!this.#state.retry) this.#save({ retry: true });
+  }
+
+  /** Takes the table's columns at the log's position. It may ask for a reread. */
+  adopt(schema: SourceSchema): void {
+    this.#schema = undefined;
+    if (this.parts.ledger.adopt(schema)) this.reread('a renamed column cannot be told from a new one.');
+    else if (this.#state.abandoned) this.rereadAll('it has come back.');
   }
 
   /** The log holds every row that the table gains from here on, so a snapshot is only needed if it is the last. */
@@ -90,17 +121,18 @@ export class CapturedTable {
   }
 
   /** Whether rows of this schema can be written with no call to `prepare`. */
-  isPrepared(schema: TableSchema): boolean {
+  isPrepared(schema: SourceSchema): boolean {
     const { mirror } = this.parts;
     mirror.closeIfFull();
     return schema === this.#schema && (mirror.isOpen || !this.progress?.compare);
   }
 
   /** Readies the writer for rows such as `sample`. It may ask for a reread. */
-  async prepare(schema: TableSchema, sample: Row | undefined, origin: Origin): Promise<void> {
-    const { writer, mirror } = this.parts;
+  async prepare(schema: SourceSchema, sample: Row | undefined, origin: Origin): Promise<void> {
+    const { writer, mirror, ledger } = this.parts;
     this.#requireUsable(keyFormat(schema, null));
-    await writer.use(schema);
+    this.adopt(schema);
+    await writer.use(ledger.schema!);
     const known = this.#state.key;
     const key = keyFormat(schema, sample ? writer.keySchemaId(rowKey(schema, sample)) : null);
     if (known && (known.names !== key.names || known.forms !== key.forms)) {
@@ -126,7 +158,17 @@ export class CapturedTable {
     }
   }
 
-  #requireUsable({ forms }: KeyFormat): void {
+  get #state(): TableState {
+    return this.parts.ledger.state;
+  }
+
+  #endSnapshot(change: Partial<TableState>): void {
+    this.#save({ ...change, snapshot: undefined });
+    this.parts.mirror.close();
+    this.parts.snapshotChanged();
+  }
+
+  #requireUsable({ forms, names }: KeyFormat): void {
     if (!forms) {
       throw stop(
         'capture.key-lost',
@@ -134,7 +176,14 @@ export class CapturedTable {
         `Give it a primary key, or declare one. ${START_OVER}`,
       );
     }
-    const known = this.#state.key?.forms ?? forms;
+    const { forms: known = forms, names: knownNames = names } = this.#state.key ?? {};
+    if (this.parts.logOnly && (known !== forms || knownNames !== names)) {
+      throw stop(
+        'capture.key-changed',
+        `The key of ${this.name} has changed from (${knownNames}: ${known}) to (${names}: ${forms}), and its rows cannot be read again to move them.`,
+        'Declare the new key, then reset the pipeline.',
+      );
+    }
     if (known === forms || !this.parts.unshuffled) return;
     throw stop(
       'capture.key-changed',
@@ -144,7 +193,6 @@ export class CapturedTable {
   }
 
   #save(change: Partial<TableState>): void {
-    this.#state = { ...this.#state, ...change };
-    this.parts.outbox.setTable(this.parts.to.topic, this.#state);
+    this.parts.ledger.save(change);
   }
 }

@@ -1,8 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { ChangeEvent, EventCodec, EventEncoder, TopicFormat } from '#events';
 import type { Header } from '#kafka';
 import { type Column, partitionOf, type TableSchema } from '#model';
-import type { Destination, Outbox } from './outbox.js';
+import type { ChangeRecord, Destination, Outbox } from './outbox.js';
 import { NO_HEADERS } from './record-pack.js';
 import { requireFit } from './record-size.js';
 import { type RowKey, rowKey } from './row-key.js';
@@ -31,28 +30,32 @@ export class ChangeWriter {
 
   /** Sets the schema of the rows that follow. */
   async use(schema: TableSchema): Promise<void> {
-    if (isDeepStrictEqual(schema, this.#schema)) return;
-    this.#encoder = await this.#parts.codec.encoder({ ...this.#parts.format, schema });
+    if (schema === this.#schema) return;
+    this.#encoder = await this.register(schema);
     this.#schema = schema;
+  }
+
+  register(schema: TableSchema): Promise<EventEncoder> {
+    return this.#parts.codec.encoder({ ...this.#parts.format, schema });
   }
 
   keySchemaId(key: RowKey): number {
     return this.#encoder.key(key.values).readInt32BE(1);
   }
 
-  /** Names the other half of a change of key. */
-  header(name: 'oldkey' | 'newkey', key: RowKey): Header[] {
-    return [{ key: `__debezium.${name}`, value: this.#encoder.key(key.values) }];
+  /** Writes nothing if it throws. */
+  write(key: RowKey, event: ChangeEvent): void {
+    this.#put(this.#encode(key, event), event.op === 'd');
   }
 
-  write(key: RowKey, event: ChangeEvent, headers?: readonly Header[]): void {
-    const { mirror } = this.#parts;
-    const bytes = this.#encoder.key(key.values);
-    // Compaction would keep a key's old bytes for ever. Their tombstone goes first, since readers take it for a delete.
-    const live = mirror.isOpen ? mirror.get(key.id) : undefined;
-    if (live && !live.key.equals(bytes)) this.#add(key, live.key, null);
-    this.#add(key, bytes, this.#encoder.value(event), headers);
-    if (event.op === 'd') this.#add(key, bytes, null);
+  /** An update of the key is a delete and an insert that name each other. Neither is written if it throws. */
+  move(old: RowKey, key: RowKey, { before, after, source }: Omit<ChangeEvent, 'op'>): void {
+    const naming = (name: string, other: RowKey): Header[] => [
+      { key: `__debezium.${name}`, value: this.#encoder.key(other.values) },
+    ];
+    const inserted = this.#encode(key, { op: 'c', before: null, after, source }, naming('oldkey', old));
+    this.#put(this.#encode(old, { op: 'd', before, after: null, source }, naming('newkey', key)), true);
+    this.#put(inserted, false);
   }
 
   /** Deletes rows as the topic has them: under their own key bytes, with the columns of their time. */
@@ -60,28 +63,40 @@ export class ChangeWriter {
     const { codec, format } = this.#parts;
     const changes = await codec.decode(format.topic, rows);
     let current: { schema: TableSchema; encoder: EventEncoder } | undefined;
-    for (const [index, { keyColumns, after }] of changes.entries()) {
-      const schema = this.#earlierSchema(after!.columns, keyColumns);
-      if (current?.schema !== schema)
-        current = { schema, encoder: await codec.encoder({ ...format, schema }) };
+    for (const [index, { keyColumns, after, revision }] of changes.entries()) {
+      const schema = this.#earlierSchema(after!.columns, keyColumns, revision);
+      if (current?.schema !== schema) current = { schema, encoder: await this.register(schema) };
       const key = rowKey(schema, after!.row);
-      const bytes = rows[index]!.key;
-      this.#add(key, bytes, current.encoder.value({ op: 'd', before: after!.row, after: null, source }));
-      this.#add(key, bytes, null);
+      const value = current.encoder.value({ op: 'd', before: after!.row, after: null, source });
+      this.#add(this.#record(key, rows[index]!.key, value));
+      this.#add(this.#record(key, rows[index]!.key, null));
     }
   }
 
-  #earlierSchema(columns: readonly Column[], keyColumns: readonly Column[]): TableSchema {
+  #earlierSchema(columns: readonly Column[], keyColumns: readonly Column[], revision: number): TableSchema {
     let schema = this.#earlierSchemas.get(columns);
     if (!schema) {
       const key = keyColumns.map(({ name }) => columns.findIndex((column) => column.name === name));
-      this.#earlierSchemas.set(columns, (schema = { columns, key }));
+      this.#earlierSchemas.set(columns, (schema = { columns, key, revision }));
     }
     return schema;
   }
 
-  #add(row: RowKey, key: Buffer, value: Buffer | null, headers = NO_HEADERS): void {
-    const { to, partitions, outbox, mirror } = this.#parts;
+  #encode(key: RowKey, event: ChangeEvent, headers?: readonly Header[]): ChangeRecord {
+    return this.#record(key, this.#encoder.key(key.values), this.#encoder.value(event), headers);
+  }
+
+  #put(record: ChangeRecord, deletes: boolean): void {
+    const { mirror } = this.#parts;
+    // Compaction would keep a key's old bytes for ever. Their tombstone goes first, since readers take it for a delete.
+    const live = mirror.isOpen ? mirror.get(record.id) : undefined;
+    if (live && !live.key.equals(record.key)) this.#add(this.#record(record.row, live.key, null));
+    this.#add(record);
+    if (deletes) this.#add(this.#record(record.row, record.key, null));
+  }
+
+  #record(row: RowKey, key: Buffer, value: Buffer | null, headers = NO_HEADERS): ChangeRecord {
+    const { to, partitions } = this.#parts;
     const { id } = row;
     const record = {
       table: to.table,
@@ -94,7 +109,11 @@ export class ChangeWriter {
       headers,
     };
     requireFit(record);
-    outbox.add(record);
-    mirror.note(record);
+    return record;
+  }
+
+  #add(record: ChangeRecord): void {
+    this.#parts.outbox.add(record);
+    this.#parts.mirror.note(record);
   }
 }

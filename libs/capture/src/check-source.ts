@@ -14,11 +14,13 @@ import {
 import { Selection } from './selection.js';
 import type { SourceConnector, SourceContext, SourceDefinition, Warning } from './source-connector.js';
 import { requireValidOptions } from './source-options.js';
+import type { SourceState } from './source-state.js';
 import { StateWatch } from './state-watch.js';
 
 /** How a connector's codes end when it reports a table in its database's terms. We then leave out our own report. */
 const MISSING_TABLE = '.missing-table';
 const MISSING_KEY = '.missing-key';
+const MISSING_NAMESPACE = /\.missing-(database|schema)$/;
 
 export async function withConnector<T>(
   definition: SourceDefinition,
@@ -47,23 +49,38 @@ export async function checkSource(
   const watch = kafka && new StateWatch(kafka, context.pipeline, source);
   if (watch) await watch.catchUp().finally(() => watch.close());
   return withConnector(definition, source, context, async (connector) => {
-    const problems = await problemsOf(connector, source, watch?.state.captured ?? []);
+    const problems = await problemsOf(connector, definition, source, watch?.state);
     const warnings = await connector.warnings().catch((error: unknown) => {
       if (problems.length === 0) throw error;
       return [];
     });
-    return { problems, warnings };
+    if (problems.length > 0 || !source.whole) return { problems, warnings };
+    const troubles = [...(watch?.troubles() ?? []), ...((await connector.troubles?.()) ?? [])].map(asWarning);
+    const all = [...warnings, ...(await unmatchedWarnings(connector, source)), ...troubles];
+    return { problems, warnings: [...new Map(all.map((warning) => [warning.message, warning])).values()] };
   }).catch((error: unknown) => ({ problems: asProblems(error), warnings: [] }));
 }
 
-/** Throws if it cannot connect. Once some tables are `captured`, they may go, and a pattern may match nothing. */
+/** Throws if it cannot connect. Once some tables are captured, they may go, and a pattern may match nothing. */
 export async function problemsOf(
   connector: SourceConnector,
+  { logOnly }: SourceDefinition,
   source: SourcePlan,
-  captured: readonly TableName[],
+  stored: SourceState | undefined,
 ): Promise<TailraceError[]> {
   const own = await connector.check();
-  const found = await tableProblems(connector, source, captured).catch(asProblems);
+  try {
+    // The planner cannot judge values that come from the environment.
+    if (!logOnly) for (const { options } of source.tables) requireValidOptions(options);
+  } catch (error) {
+    return [...own, ...asProblems(error)];
+  }
+  if (source.whole) return own.filter(({ code }) => !(stored?.checkpoint && MISSING_NAMESPACE.test(code)));
+
+  const captured = stored?.captured ?? [];
+  const found = await tableProblems(connector, source, new Selection(source, logOnly), captured).catch(
+    asProblems,
+  );
   const has = (problems: readonly TailraceError[], ending: string): boolean =>
     problems.some(({ code }) => code.endsWith(ending));
   const excused = captured.length > 0 && !has(found, 'table.missing');
@@ -103,19 +120,33 @@ export async function misfitsOf(
 async function tableProblems(
   connector: SourceConnector,
   source: SourcePlan,
+  selection: Selection,
   captured: readonly TableName[],
 ): Promise<TailraceError[]> {
-  // The planner cannot judge values that come from the environment.
-  for (const { options } of source.tables) requireValidOptions(options);
   const present = await connector.tables();
   const known = [...present, ...captured];
   const problems = source.tables
     .filter(({ table }) => !known.some(tableMatcher(table)) && !(hasPattern(table) && captured.length > 0))
     .map(selectsNothing);
-  const selection = new Selection(source);
   for (const table of present)
     problems.push(...(await misfitsOf(connector, selection, table).catch(asProblems)));
   return problems;
+}
+
+function asWarning({ code, message, remedy }: Warning): Warning {
+  return { code, message: `${message} The table is set aside, and the others go on.`, remedy };
+}
+
+/** A whole-database plan waits for its tables to be created. */
+async function unmatchedWarnings(connector: SourceConnector, source: SourcePlan): Promise<Warning[]> {
+  const present = await connector.tables();
+  return source.tables
+    .filter(({ table }) => !present.some(tableMatcher(table)))
+    .map(({ table }) => ({
+      code: 'table.no-match',
+      message: `${qualifiedName(table)} selects no table yet that this user can see.`,
+      remedy: 'If it should, grant the user SELECT on the tables, or correct the name or the exclusions.',
+    }));
 }
 
 function selectsNothing({ name, table }: SourceTable): TailraceError {

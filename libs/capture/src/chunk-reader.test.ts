@@ -32,13 +32,14 @@ function readerOf(...ranges: [after: string | null, until: string | null][]) {
   };
   const condition = new Condition();
   const budget = new ReadBudget({ readers: 4, rowsPerSecond: Infinity }, condition);
-  const source = { connector, condition, budget, table: { namespace: 'db', name: 't' }, limit: 3 };
+  const ledger = { schema, fits: (other) => other === ledger.schema };
+  const source = { connector, condition, budget, ledger, table: { namespace: 'db', name: 't' }, limit: 3 };
   const reader = new ChunkReader(
     source,
     ranges.map(([after, until]) => ({ after, until })),
   );
   reader.readAhead(0);
-  return { reader, asked };
+  return { reader, asked, ledger };
 }
 
 test('a window that is folded to free memory still takes effect on the chunk being read', async () => {
@@ -60,6 +61,14 @@ test('a chunk is read again if the log had other columns meanwhile', async () =>
   reader.readAhead(5);
   await setImmediate();
   expect(asked).toEqual(['a', 'a']);
+});
+
+test('a chunk from before DDL that the log has passed is read again, even if no row followed', async () => {
+  const { reader, ledger } = readerOf(['a', 'z']);
+  await reader.fold();
+  ledger.schema = schemaOf('id', 'a');
+  expect(reader.take(5)).toBeUndefined();
+  expect(reader.ranges).toEqual([{ after: 'a', until: 'z' }]);
 });
 
 test('ranges always cover what has not been given out', async () => {

@@ -1,10 +1,11 @@
-import type { TableName } from '#model';
+import type { TableName, TableSchema } from '#model';
 import { ChunkWindow } from './chunk-window.js';
 import type { Condition } from './condition.js';
-import { explainFailure, type FailedRead } from './failed-read.js';
+import { explainFailure, type FailedRead, NO_TABLE } from './failed-read.js';
 import { type ReadBudget, weightOfRows } from './read-budget.js';
 import type { Chunk, SourceConnector } from './source-connector.js';
 import type { KeyRange } from './source-state.js';
+import type { TableLedger } from './table-ledger.js';
 
 /** A range spans a few chunks, so that fewer boundaries need finding. */
 const CHUNKS_PER_RANGE = 4;
@@ -16,6 +17,7 @@ interface ChunkSource {
   readonly condition: Condition;
   readonly budget: ReadBudget;
   readonly table: TableName;
+  readonly ledger: Pick<TableLedger, 'schema' | 'fits'>;
   readonly limit: number;
 }
 
@@ -26,6 +28,8 @@ interface Lane {
   /** False for the rest of the table, until that is found to be short. */
   readable: boolean;
   busy?: boolean;
+  /** The table's columns in the log when the read began. */
+  schema?: TableSchema | undefined;
   held?: Chunk<unknown> | FailedRead | undefined;
 }
 
@@ -79,7 +83,7 @@ export class ChunkReader {
     const held = lane.held!;
     if ('error' in held) throw held.error;
     lane.held = undefined;
-    const chunk = this.window.reconcile(held);
+    const chunk = this.#isOvertaken(lane, held) ? undefined : this.window.reconcile(held);
     if (!chunk) this.#discardReads();
     else if (chunk.next !== null) lane.after = chunk.next;
     else this.#lanes = this.#lanes.filter((other) => other !== lane);
@@ -96,6 +100,15 @@ export class ChunkReader {
 
   #dueLane(position: unknown): Lane | undefined {
     return this.#lanes.find(({ held }) => held && this.#source.connector.reached(position, held.high));
+  }
+
+  /**
+   * A chunk waits for the log, so it is never ahead of it. Other columns than the log's are therefore older if those
+   * have changed during the read, and otherwise they are news.
+   */
+  #isOvertaken(lane: Lane, { schema }: Chunk<unknown>): boolean {
+    const { ledger } = this.#source;
+    return lane.schema !== ledger.schema && schema !== NO_TABLE && !ledger.fits(schema);
   }
 
   /** Reads under way end in lanes that are no longer ours. */
@@ -117,7 +130,8 @@ export class ChunkReader {
   }
 
   async #read(lane: Lane, seen: unknown): Promise<void> {
-    const { connector, budget, table } = this.#source;
+    const { connector, budget, table, ledger } = this.#source;
+    lane.schema = ledger.schema;
     const limit = this.#limit;
     budget.charge(limit);
     this.estimate = await (this.#estimating ??= connector.estimateRows(table));

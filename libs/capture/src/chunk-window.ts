@@ -1,4 +1,5 @@
-import { type Key, type Row, type TableSchema, typeName, type Value } from '#model';
+import type { Key, Row, TableSchema, Value } from '#model';
+import { shapeOf } from './column-ids.js';
 import { type RowKey, rowKey } from './row-key.js';
 import type { Chunk } from './source-connector.js';
 
@@ -52,8 +53,4 @@ export class ChunkWindow {
     }
     return { ...chunk, rows };
   }
-}
-
-function shapeOf({ columns, key }: TableSchema): string {
-  return JSON.stringify([key, columns.map(({ name, type }) => [name, typeName(type)])]);
 }

@@ -61,6 +61,13 @@ export class EventTally {
     return { ...begun, ...Object.fromEntries([...counted, ...this.#owed]) };
   }
 
+  /** For a table that is set aside. It will be read again in full, so what the log repeats of it does not matter. */
+  forget(topic: string): void {
+    this.#counts.delete(topic);
+    this.#owed.delete(topic);
+    if (this.#writing === topic) this.#writing = '';
+  }
+
   clear(): void {
     if (this.#counts.size > 0) this.#counts.clear();
   }

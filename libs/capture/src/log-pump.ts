@@ -2,6 +2,7 @@ import { requestMatcher } from './backfill-request.js';
 import type { Condition } from './condition.js';
 import type { LogReader } from './log-reader.js';
 import type { Publisher } from './publisher.js';
+import type { Quarantine } from './quarantine.js';
 import type { RequestFollower } from './request-follower.js';
 import type { SnapshotScheduler } from './snapshot-scheduler.js';
 import type { LogEvent } from './source-connector.js';
@@ -14,6 +15,7 @@ interface PumpParts {
   readonly snapshots: SnapshotScheduler;
   readonly requests: RequestFollower;
   readonly tables: TableSet;
+  readonly quarantine: Quarantine;
   readonly publisher: Publisher;
   readonly condition: Condition;
 }
@@ -23,18 +25,23 @@ interface PumpParts {
  * the order of the log. It ends only by throwing.
  */
 export async function pumpLog(parts: PumpParts): Promise<never> {
-  const { reader, assembler, snapshots, requests, publisher, condition } = parts;
+  const { reader, assembler, snapshots, requests, tables, quarantine, publisher, condition } = parts;
   const due = (work: Pick<RequestFollower, 'due'>): boolean =>
     !assembler.open && work.due(assembler.position);
   // The snapshots begin before the first events, which then spare them some rows.
   if (due(snapshots)) await snapshots.advance(assembler.position);
   for (;;) {
-    await condition.until(() => reader.ready || due(requests) || due(snapshots));
+    await condition.until(() => reader.ready || due(requests) || due(quarantine) || due(snapshots));
     const events = reader.take();
+    await tables.expect(events);
     // Under load a batch seldom ends at a boundary, so snapshots get their turn at its last one.
     const whole = events.findLastIndex((event) => event.kind === 'boundary') + 1;
     await apply(parts, events.slice(0, whole));
     while (due(requests)) acceptRequest(parts);
+    if (due(quarantine)) {
+      quarantine.retry();
+      assembler.seal();
+    }
     if (due(snapshots)) await snapshots.advance(assembler.position);
     await apply(parts, events.slice(whole));
     await snapshots.boundWindows();
@@ -50,7 +57,8 @@ function acceptRequest({ requests, tables, assembler }: PumpParts): void {
   assembler.seal();
 }
 
-async function apply({ assembler, tables }: PumpParts, events: readonly LogEvent<unknown>[]): Promise<void> {
+async function apply(parts: PumpParts, events: readonly LogEvent<unknown>[]): Promise<void> {
+  const { assembler, tables, quarantine } = parts;
   const { tally } = assembler;
   for (const event of events) {
     if (event.kind === 'boundary') {
@@ -62,16 +70,21 @@ async function apply({ assembler, tables }: PumpParts, events: readonly LogEvent
       assembler.memo(event.name, event.value);
       continue;
     }
-    const changes = tables.find(event.table) ?? (await tables.discover(event.table));
+    const changes = tables.find(event.table) ?? (await tables.discover(event));
     if (!changes) continue;
-    if (event.kind === 'reread') {
-      changes.reread(event.reason);
-    } else if (!tally.skips(changes.topic, event)) {
-      // An event counts once it is written in full. A truncate that was cut short is repeated on the keys that remain.
-      const waiting = event.kind === 'row' ? changes.row(event) : changes.truncate(event.origin);
-      if (waiting) await waiting;
-      tally.count(changes.topic, event);
-      if (assembler.overfull) await assembler.relieve();
+    try {
+      if (changes.table.aside || (event.kind !== 'row' && event.kind !== 'truncate')) {
+        if (event.kind !== 'row') await changes.notice(event);
+      } else if (!tally.skips(changes.topic, event)) {
+        // An event counts once it is written in full. A truncate that was cut short is repeated on the keys that remain.
+        const waiting = event.kind === 'row' ? changes.row(event) : changes.notice(event);
+        if (waiting) await waiting;
+        tally.count(changes.topic, event);
+      }
+    } catch (error) {
+      quarantine.admit(changes.table, error, assembler.position);
+      tally.forget(changes.topic);
     }
+    if (assembler.overfull) await assembler.relieve();
   }
 }

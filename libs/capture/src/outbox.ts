@@ -23,6 +23,8 @@ export interface Parcel {
   /** By topic. */
   readonly tables: ReadonlyMap<string, TableState>;
   readonly memos: ReadonlyMap<string, string | null>;
+  /** Other records for the positions topic, in order. */
+  readonly notes: readonly KafkaRecord[];
   readonly checkpoint: Checkpoint;
 }
 
@@ -48,6 +50,8 @@ export class Outbox {
   readonly #openTables = new Map<string, TableState>();
   #tables = new Map<string, TableState>();
   #memos = new Map<string, string | null>();
+  readonly #openNotes: KafkaRecord[] = [];
+  #notes: KafkaRecord[] = [];
 
   get openBytes(): number {
     return this.#records.bytes - this.sealedBytes;
@@ -55,7 +59,7 @@ export class Outbox {
 
   /** Whether more than a position is sealed. */
   get hasContent(): boolean {
-    return this.sealedBytes > 0 || this.#tables.size > 0 || this.#memos.size > 0;
+    return this.sealedBytes > 0 || this.#tables.size > 0 || this.#memos.size > 0 || this.#notes.length > 0;
   }
 
   add(record: ChangeRecord): void {
@@ -67,12 +71,17 @@ export class Outbox {
     this.#openTables.set(topic, state);
   }
 
+  note(record: KafkaRecord): void {
+    this.#openNotes.push(record);
+  }
+
   seal(checkpoint: Checkpoint, memos?: ReadonlyMap<string, string | null>): void {
     this.checkpoint = checkpoint;
     this.sealedBytes = this.#records.bytes;
     this.#largest = larger(this.#largest, this.#largestOpen);
     this.#largestOpen = undefined;
     memos?.forEach((text, name) => this.#memos.set(name, text));
+    if (this.#openNotes.length > 0) for (const note of this.#openNotes.splice(0)) this.#notes.push(note);
     if (this.#openTables.size === 0) return;
     this.#openTables.forEach((state, topic) => this.#tables.set(topic, state));
     this.#openTables.clear();
@@ -82,7 +91,9 @@ export class Outbox {
     const { checkpoint } = this;
     if (!checkpoint) return undefined;
     const blocks = this.#records.shift(this.sealedBytes);
-    const parcel = { blocks, largest: this.#largest, tables: this.#tables, memos: this.#memos, checkpoint };
+    const stored = { tables: this.#tables, memos: this.#memos, notes: this.#notes };
+    const parcel = { blocks, largest: this.#largest, ...stored, checkpoint };
+    this.#notes = [];
     this.#tables = new Map();
     this.#memos = new Map();
     this.sealedBytes = 0;

@@ -88,7 +88,7 @@ export class Publisher {
     }, QUIET_MILLIS);
   }
 
-  async #commit({ blocks, largest, tables, memos, checkpoint }: Parcel): Promise<void> {
+  async #commit({ blocks, largest, tables, memos, notes, checkpoint }: Parcel): Promise<void> {
     const { producer, positionsTopic, incarnation, marks, acknowledge } = this.#parts;
     for (const records of blocks) {
       const ends = await producer.send(byPartition(records)).catch((error: unknown) => {
@@ -100,6 +100,7 @@ export class Publisher {
     const state = [
       ...[...tables].map(([topic, table]) => tableRecord(topic, table)),
       ...[...memos].map(([name, text]) => memoRecord(name, text)),
+      ...notes,
       ...(checkpoint.partial ? [] : marks.takeUnwritten().map(encodeTableMark)),
       commitRecord({ incarnation, checkpoint, withheld: marks.unwritten() }),
     ];

@@ -1,6 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Kafka } from '#kafka';
-import { internalName, type Plan, type SourcePlan, type SourceTable, type TableName } from '#model';
+import {
+  internalName,
+  type Plan,
+  type SourcePlan,
+  type SourceTable,
+  type TableName,
+  type Trouble,
+} from '#model';
 import { type BackfillRequest, encodeRequest, requestMatcher, requestsSpec } from './backfill-request.js';
 import type { SnapshotReport } from './snapshot-report.js';
 import { StateWatch } from './state-watch.js';
@@ -15,7 +22,13 @@ interface BackfillSetup {
 
 export interface Backfill {
   /** A running source accepts a request once its log has caught up with it. This may throw an outage. */
-  poll(): Promise<{ accepted: boolean; done: boolean; snapshots: SnapshotReport[] }>;
+  poll(): Promise<{
+    accepted: boolean;
+    done: boolean;
+    snapshots: SnapshotReport[];
+    /** Once it is done: why some of the tables could not be read, and are set aside. */
+    troubles: Trouble[];
+  }>;
   close(): Promise<void>;
 }
 
@@ -41,7 +54,8 @@ export async function requestBackfill({ kafka, plan, source, tables }: BackfillS
       await watch.catchUp();
       const accepted = (watch.state.checkpoint?.requests ?? 0) >= next;
       const snapshots = accepted ? watch.snapshots(requested) : [];
-      return { accepted, done: watch.hasAccepted(next) && snapshots.length === 0, snapshots };
+      const done = watch.hasAccepted(next) && snapshots.length === 0;
+      return { accepted, done, snapshots, troubles: done ? watch.troubles(requested) : [] };
     },
     close: () => watch.close(),
   };

@@ -1,24 +1,49 @@
-import { qualifiedName, type SourcePlan, type SourceTable, type TableName, tableMatcher } from '#model';
+import {
+  anyTableMatcher,
+  qualifiedName,
+  type SourcePlan,
+  type SourceTable,
+  type TableName,
+  tableMatcher,
+} from '#model';
 import { STARTUP_MODE, startupMode } from './source-options.js';
+import type { Scope } from './source-state.js';
+
+/** With no scope, as before a first start, it matches nothing. */
+export function scopeMatcher(scope: Scope | undefined): (table: TableName) => boolean {
+  const [included, excluded] = [
+    anyTableMatcher(scope?.included ?? []),
+    anyTableMatcher(scope?.excluded ?? []),
+  ];
+  return (table) => included(table) && !excluded(table);
+}
 
 /** Tells which of a source's declarations select a table of the database. */
 export class Selection {
+  readonly scope: Scope;
+  /** Whether the tables that are created after the first start are captured. */
+  readonly admitsNew: boolean;
+  readonly has: (table: TableName) => boolean;
   readonly #matchers: [SourceTable, (table: TableName) => boolean][];
 
-  constructor({ tables }: SourcePlan) {
+  constructor(
+    { tables, whole }: SourcePlan,
+    private readonly logOnly = false,
+  ) {
+    this.scope = { included: tables.map(({ table }) => table), excluded: whole?.excluded ?? [] };
+    this.admitsNew = !whole?.schemaChanges.excluded.includes('create.table');
+    this.has = scopeMatcher(this.scope);
     this.#matchers = tables.map((declared) => [declared, tableMatcher(declared.table)]);
   }
 
   declarationsOf(table: TableName): SourceTable[] {
+    if (!this.has(table)) return [];
     return this.#matchers.filter(([, matches]) => matches(table)).map(([declared]) => declared);
-  }
-
-  has(table: TableName): boolean {
-    return this.#matchers.some(([, matches]) => matches(table));
   }
 
   /** Only of a selected table. Its declarations share one topic, and so must agree. */
   startupMode(table: TableName): string {
+    if (this.logOnly) return 'initial';
     const [first, ...others] = this.declarationsOf(table);
     const mode = startupMode(first!.options);
     const rival = others.find(({ options }) => startupMode(options) !== mode);

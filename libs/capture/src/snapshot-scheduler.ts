@@ -1,23 +1,27 @@
 import type { ChunkReader } from './chunk-reader.js';
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Publisher } from './publisher.js';
+import type { Quarantine } from './quarantine.js';
 import type { ReadBudget } from './read-budget.js';
 import type { TableSnapshot } from './table-snapshot.js';
 
 /** For the windows of all tables together. */
 const WINDOW_BYTES = 16 << 20;
+/** How many of the queue's tables have their schemas registered ahead of their turns, side by side. */
+const LOOK_AHEAD = 64;
 
 interface SchedulerParts {
   readonly publisher: Publisher;
   readonly marks: MarkKeeper;
   readonly budget: ReadBudget;
+  readonly quarantine: Quarantine;
 }
 
 /** Shares the source's readers and the windows' memory among the tables that need a snapshot. */
 export class SnapshotScheduler {
   readonly #parts: SchedulerParts;
   /** In the order of their turns. */
-  #queue: TableSnapshot[] = [];
+  readonly #queue = new Set<TableSnapshot>();
 
   constructor(parts: SchedulerParts) {
     this.#parts = parts;
@@ -27,8 +31,8 @@ export class SnapshotScheduler {
   review(snapshot: TableSnapshot): void {
     const { progress } = snapshot.table;
     if (!progress?.since) snapshot.reader = undefined;
-    if (!progress) this.#queue = this.#queue.filter((queued) => queued !== snapshot);
-    else if (!this.#queue.includes(snapshot)) this.#queue.push(snapshot);
+    if (progress) this.#queue.add(snapshot);
+    else if (this.#queue.delete(snapshot)) this.#parts.quarantine.release(snapshot.table);
   }
 
   /** Whether `advance` has anything to do. */
@@ -38,13 +42,19 @@ export class SnapshotScheduler {
 
   /** Only between source transactions, with the log at `position`. */
   async advance(position: unknown): Promise<void> {
-    const { publisher, marks } = this.#parts;
+    const { publisher, marks, quarantine } = this.#parts;
+    for (const snapshot of this.#first(LOOK_AHEAD)) snapshot.anticipate();
     for (const snapshot of this.#active()) {
       const { topic } = snapshot.table.parts.to;
       if (!snapshot.reader) await snapshot.begin(() => publisher.drain().then(() => marks.get(topic)!.ends));
-      const chunk = snapshot.reader!.take(position);
-      for (let reader; (reader = this.#nextToRead());) reader.readAhead(position);
-      if (chunk) await snapshot.publish(chunk);
+      try {
+        const chunk = snapshot.reader!.take(position);
+        for (let reader; (reader = this.#nextToRead());) reader.readAhead(position);
+        if (chunk) await snapshot.publish(chunk);
+      } catch (error) {
+        quarantine.admit(snapshot.table, error);
+        await snapshot.table.parts.relieve();
+      }
     }
   }
 
@@ -69,6 +79,12 @@ export class SnapshotScheduler {
   }
 
   #active(): TableSnapshot[] {
-    return this.#queue.slice(0, this.#parts.budget.readers);
+    return this.#first(this.#parts.budget.readers);
+  }
+
+  #first(count: number): TableSnapshot[] {
+    const first: TableSnapshot[] = [];
+    for (const snapshot of this.#queue) if (first.push(snapshot) === count) break;
+    return first;
   }
 }

@@ -14,6 +14,13 @@ import type {
 export interface SourceDefinition extends SourceSpec {
   /** The codes of its stops at a bad place in the log. A pending backfill passes them; their remedy is `START_OVER`. */
   readonly impasses: readonly string[];
+  /** The codes of its stops that concern one table alone. A whole-database plan sets that table aside instead. */
+  readonly troubles?: readonly string[];
+  /**
+   * It cannot list rows, so its one chunk of a table is empty. No key is deleted for being absent from that, a changed
+   * key is a stop, and `scan.startup.mode` is the connector's alone to read.
+   */
+  readonly logOnly?: true;
   /** Does no I/O beyond loading code: connections are made when first needed. */
   open(plan: SourcePlan, context: SourceContext): Promise<SourceConnector>;
 }
@@ -37,15 +44,20 @@ export interface SourceConnector<Position = unknown> {
   /**
    * Every problem with the server's settings, the login and the tables. Throws only if it cannot connect. The runtime
    * reports missing tables and keys, unless this does so under codes that end in `.missing-table` and `.missing-key`.
+   * In a whole-database plan, what concerns one table is left to `troubles`. A code that ends in `.missing-database` or
+   * `.missing-schema` counts on the first start only.
    */
   check(): Promise<TailraceError[]>;
 
   /** What does not stop capture but a user should know, such as changes that the log will not show. */
   warnings(): Promise<Warning[]>;
 
+  /** Only for a whole-database plan: why tables would be set aside, as they are now. */
+  troubles?(): Promise<TailraceError[]>;
+
   /**
    * The tables that the plan selects now, by `tableMatcher`; these are its planned tables. A pattern passes over views,
-   * the server's own schemas, and partitions that are read through their table.
+   * the server's own schemas, and partitions that are read through their table. None of `whole.excluded` is planned.
    */
   tables(): Promise<TableName[]>;
 
@@ -108,8 +120,13 @@ export interface LogStream<Position> {
  */
 export type LogEvent<Position> =
   | RowEvent
-  /** Every row of the table has gone, by TRUNCATE or DROP. */
-  | { readonly kind: 'truncate'; readonly table: TableName; readonly origin: Origin }
+  | TruncateEvent
+  /** The table's columns from here on: for each table after opening, and after any DDL on it. Repeats are harmless. */
+  | { readonly kind: 'schema'; readonly table: TableName; readonly schema: SourceSchema }
+  /** In a whole-database plan, in place of a stop: the table cannot be captured, or some change of it is left out. */
+  | { readonly kind: 'trouble'; readonly table: TableName; readonly error: TailraceError }
+  /** Between these two, a change to the table is known that the log has yet to reach. The source is not caught up. */
+  | { readonly kind: 'unsettled' | 'settled'; readonly table: TableName }
   /** Rows changed in a way that the log does not spell out, such as a new column's default: read the table again. */
   | { readonly kind: 'reread'; readonly table: TableName; readonly reason: string }
   /** A note, such as a table's definition, that is stored with the next boundary. Null removes it. */
@@ -117,12 +134,37 @@ export type LogEvent<Position> =
   /** Also sent when the log moves on with nothing for us, and at least once after opening. */
   | { readonly kind: 'boundary'; readonly position: Position };
 
+export type TableEvent = Extract<LogEvent<unknown>, { readonly table: TableName }>;
+
+/** A table's columns as a connector gives them. The runtime adds their ids and the revision. */
+export interface SourceSchema extends TableSchema {
+  /** Without it, columns are matched by name. */
+  readonly lineage?: Lineage;
+}
+
+/** How the connector knows a column through renames. */
+export interface Lineage {
+  /** Numbers mean something only within one of these. It differs for a table that is made again or swapped in. */
+  readonly table: string;
+  /** For each column, a number above all that the table had before it came. Null where the connector cannot tell. */
+  readonly columns: readonly (number | null)[];
+}
+
+/** Every row of the table has gone. */
+export interface TruncateEvent {
+  readonly kind: 'truncate';
+  readonly table: TableName;
+  /** So has the table: it was dropped or renamed. */
+  readonly dropped?: boolean;
+  readonly origin: Origin;
+}
+
 /** An insert has only `after`, a delete only `before`. An update has both, and may change the key. */
 export interface RowEvent {
   readonly kind: 'row';
   readonly table: TableName;
   /** The columns at the time of the change: the same object for as long as they stay the same. */
-  readonly schema: TableSchema;
+  readonly schema: SourceSchema;
   /** Where the log lacks the old values, it holds the key and nulls, and `keyOnly` is set. */
   readonly before: Row | null;
   readonly keyOnly?: boolean;
@@ -152,7 +194,7 @@ export interface ChunkRequest<Position> {
 }
 
 export interface Chunk<Position> {
-  readonly schema: TableSchema;
+  readonly schema: SourceSchema;
   /** May be fewer than the limit, to bound their size in bytes. */
   readonly rows: readonly Row[];
   /** Where the next chunk starts, in a form of the connector's own that is stored; null after the last. */

@@ -14,7 +14,10 @@ export interface SourceGoal {
   close(): Promise<void>;
 }
 
-/** The goal of having published all that the database has committed by now, every snapshot and backfill included. */
+/**
+ * The goal of having published all that the database has committed by now, every snapshot, backfill and listing included.
+ * It does not wait for a table that is set aside.
+ */
 export async function sourceGoal(
   definition: SourceDefinition,
   source: SourcePlan,
@@ -24,12 +27,12 @@ export async function sourceGoal(
   const { pipeline } = context;
   const topicOf = (table: TableName): string => changeTopic(pipeline, source.name, table);
   const goal = await withConnector(definition, source, context, async (connector) => {
-    const topics = (await connector.tables()).map(topicOf);
+    const tables = await connector.tables();
     const head = await connector.head();
-    return { topics, reached: (position: unknown) => connector.reached(position, head) };
+    return { tables, reached: (position: unknown) => connector.reached(position, head) };
   });
   const requests = await requestsSoFar(kafka, requestsTopic(pipeline, source.name));
-  const watch = new StateWatch(kafka, pipeline, source);
+  const watch = new StateWatch(kafka, pipeline, source, definition.logOnly);
   let listed = Date.now();
 
   /** A table may be dropped before the source first starts, and then never gets a mark. */
@@ -37,17 +40,24 @@ export async function sourceGoal(
     if (Date.now() - listed < RELIST_MILLIS) return;
     const present = await withConnector(definition, source, context, (connector) => connector.tables());
     const topics = new Set(present.map(topicOf));
-    goal.topics = goal.topics.filter((topic) => topics.has(topic));
+    goal.tables = goal.tables.filter((table) => topics.has(topicOf(table)));
     listed = Date.now();
+  }
+
+  /** The sinks of a whole database know a table only by its listing. */
+  function isUnheardOf(table: TableName): boolean {
+    const { tables, listings } = watch.state;
+    const topic = topicOf(table);
+    return tables.has(topic) ? !!source.whole && !listings.has(topic) : !watch.leavesOut(table);
   }
 
   return {
     async poll() {
       await watch.catchUp();
-      const { checkpoint, tables } = watch.state;
+      const { checkpoint } = watch.state;
       if (!watch.hasAccepted(requests) || !goal.reached(checkpoint!.position)) return undefined;
-      if (goal.topics.some((topic) => !tables.has(topic))) return void (await forgetDropped());
-      return watch.snapshots().length === 0 ? watch.marks() : undefined;
+      if (goal.tables.some(isUnheardOf)) return void (await forgetDropped());
+      return watch.isAtRest() ? watch.marks() : undefined;
     },
     close: () => watch.close(),
   };

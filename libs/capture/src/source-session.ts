@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Producer, Reader } from '#kafka';
 import { isOutage, positionsTopic } from '#model';
 import type { LocalStore } from '#state';
@@ -11,13 +12,14 @@ import { MarkKeeper } from './mark-keeper.js';
 import type { MirrorCache } from './mirror-cache.js';
 import { Outbox } from './outbox.js';
 import { Publisher } from './publisher.js';
+import { Quarantine } from './quarantine.js';
 import { ReadBudget } from './read-budget.js';
 import { RequestFollower } from './request-follower.js';
 import { Selection } from './selection.js';
 import { SnapshotScheduler } from './snapshot-scheduler.js';
 import type { LogStream, SourceConnector } from './source-connector.js';
 import { snapshotLimits, transactionSize } from './source-options.js';
-import { SourceState } from './source-state.js';
+import { scopeRecord, SourceState } from './source-state.js';
 import { resume, startOver } from './starting-point.js';
 import { TableRoster } from './table-roster.js';
 import { TableSet } from './table-set.js';
@@ -33,11 +35,11 @@ interface Session extends Attempt {
 
 /** Captures a source from its committed position until something fails or the task's signal aborts. */
 export async function runSession(session: Session): Promise<never> {
-  const { plan, source, task, connector, reader, impasse } = session;
-  const { log, signal } = task;
+  const { plan, source, definition, task, connector, reader, impasse } = session;
+  const { log, signal, health } = task;
   const positions = positionsTopic(plan.name, source.name);
   const requested = requestsTopic(plan.name, source.name);
-  const selection = new Selection(source);
+  const selection = new Selection(source, definition.logOnly);
 
   const stored = new SourceState(positions);
   await stored.catchUp(reader);
@@ -47,16 +49,20 @@ export async function runSession(session: Session): Promise<never> {
     ? startOver({ connector, reader, impasse }, stored, requested)
     : resume(connector, stored, selection));
 
+  const head = source.whole && (await connector.head());
+  const caughtUp = source.whole && ((position: unknown) => connector.reached(position, head));
+  const quarantine = new Quarantine({ definition, health, caughtUp });
+
   let stream: LogStream<unknown> | undefined;
   const { incarnation } = stored;
   const [condition, outbox, marks] = [new Condition(), new Outbox(), new MarkKeeper(stored)];
-  const shared = { ...session, log, selection, condition, outbox, marks };
+  const shared = { ...session, log, selection, quarantine, condition, outbox, marks };
   const acknowledge = (position: unknown): void => stream?.acknowledge(position);
   const publisher = new Publisher({ ...shared, positionsTopic: positions, incarnation, acknowledge });
   const limit = transactionSize(source.options);
   const assembler = new TransactionAssembler({ outbox, publisher, condition, limit }, from);
   const budget = new ReadBudget(snapshotLimits(source.options), condition);
-  const snapshots = new SnapshotScheduler({ publisher, marks, budget });
+  const snapshots = new SnapshotScheduler({ publisher, marks, budget, quarantine });
   const requests = new RequestFollower({ ...shared, topic: requested });
   const roster = new TableRoster(shared);
   const relieve = (): Promise<void> => assembler.relieve();
@@ -66,8 +72,12 @@ export async function runSession(session: Session): Promise<never> {
   // Listed after the position is fixed, so that the log announces any table that the list lacks.
   for (const enrolled of await roster.atStart(stored, await connector.tables())) {
     if (enrolled.state !== stored.tables.get(enrolled.topic)) outbox.setTable(enrolled.topic, enrolled.state);
-    if (selection.has(enrolled.table)) tables.add(enrolled);
+    if (!selection.has(enrolled.table)) continue;
+    const { table } = tables.add(enrolled);
+    // What the connector had yet to settle goes with its memos.
+    if (impasse) table.parts.ledger.save({ unsettled: false });
   }
+  if (!isDeepStrictEqual(selection.scope, stored.scope)) outbox.note(scopeRecord(selection.scope));
   if (impasse) {
     log.warn(`Starting over at the present, as a backfill was requested. ${impasse.message}`, {
       code: impasse.code,
@@ -89,7 +99,16 @@ export async function runSession(session: Session): Promise<never> {
     const events = new LogReader(stream, condition);
     await condition.until(() => events.ready);
     if (!events.failed) task.ready();
-    return await pumpLog({ reader: events, assembler, snapshots, requests, tables, publisher, condition });
+    return await pumpLog({
+      reader: events,
+      assembler,
+      snapshots,
+      requests,
+      tables,
+      quarantine,
+      publisher,
+      condition,
+    });
   } catch (error) {
     // The whole transactions before the failure are sound, and a stop would otherwise hold them back for good.
     await publisher.drain().catch(() => undefined);
@@ -97,6 +116,7 @@ export async function runSession(session: Session): Promise<never> {
     throw error;
   } finally {
     signal.removeEventListener('abort', abort);
+    if (signal.aborted) quarantine.withdraw();
     ending.abort();
     budget.close();
     await Promise.all(loops);
@@ -104,8 +124,9 @@ export async function runSession(session: Session): Promise<never> {
 }
 
 /** Throws the worst of the source's problems. Other problems and new warnings are logged. */
-async function vet({ connector, source, task, warned }: Session, stored: SourceState): Promise<void> {
-  const problems = await problemsOf(connector, source, stored.captured);
+async function vet(session: Session, stored: SourceState): Promise<void> {
+  const { connector, source, definition, task, warned } = session;
+  const problems = await problemsOf(connector, definition, source, stored);
   const grave = problems.filter((problem) => stored.captured.length === 0 || !concernsQueriesOnly(problem));
   const worst = grave.find((problem) => !isOutage(problem)) ?? grave[0];
   const warnings = worst ? [] : await connector.warnings();

@@ -1,6 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import type { KafkaRecord, Reader } from '#kafka';
-import { decodeTableMark, requireFormat, type TableMark, type TableName } from '#model';
+import {
+  decodeTableListing,
+  decodeTableMark,
+  requireFormat,
+  type TableListing,
+  type TableMark,
+  type TableName,
+  type Trouble,
+} from '#model';
+import type { Numbering } from './column-ids.js';
 import type { KeyFormat } from './key-format.js';
 
 /** How far the log is published. */
@@ -60,12 +69,34 @@ export interface TableState {
   readonly once?: boolean;
   /** Its rows are moving to a new key. Its mark stays where it was until they all have, so no join sees them gone. */
   readonly moving?: boolean;
+  /** Of the schema in its listing. */
+  readonly numbering?: Numbering;
+  /** The connector knows of a change to it that the log has yet to reach. */
+  readonly unsettled?: boolean;
+  /** It was dropped and its rows were left on the topic, so a table that takes its name must be read. */
+  readonly abandoned?: boolean;
+  /** It lasts until the table has been read again in full. */
+  readonly trouble?: Trouble | undefined;
+  /** The trouble's cause may have gone, so it is to be read again once the log has caught up. */
+  readonly retry?: boolean;
+}
+
+/** Whether nothing is published for the table: it is in trouble, and is not being read again. */
+export function isAside(state: TableState | undefined): boolean {
+  return !!state?.trouble && !state.snapshot;
+}
+
+/** The names, as written, by which a start selected its tables. */
+export interface Scope {
+  readonly included: readonly TableName[];
+  readonly excluded: readonly TableName[];
 }
 
 const VERSION = 1;
 const CHECKPOINT = 'position';
 const TABLE = 'table/';
 const MEMO = 'memo/';
+const SCOPE = 'scope';
 
 function record(key: string, content: object | null): KafkaRecord {
   const value = content && Buffer.from(JSON.stringify({ version: VERSION, content }));
@@ -89,6 +120,10 @@ export function tableRecord(topic: string, state: TableState): KafkaRecord {
   return record(TABLE + topic, state);
 }
 
+export function scopeRecord(scope: Scope): KafkaRecord {
+  return record(SCOPE, scope);
+}
+
 export function memoRecord(name: string, text: string | null): KafkaRecord {
   return record(MEMO + name, text === null ? null : { text });
 }
@@ -99,6 +134,9 @@ export class SourceState {
   checkpoint: Checkpoint | undefined;
   withheld: readonly TableMark[] = [];
   readonly marks = new Map<string, TableMark>();
+  /** That of the last start. */
+  scope: Scope | undefined;
+  readonly listings = new Map<string, TableListing>();
   readonly tables = new Map<string, TableState>();
   readonly memos = new Map<string, string>();
   /** False when reading ended inside a commit, so that the parts may disagree. */
@@ -128,12 +166,15 @@ export class SourceState {
     this.whole = key === CHECKPOINT;
     const mark = decodeTableMark(fetched);
     if (mark) return void this.marks.set(mark.topic, mark);
+    const listing = decodeTableListing(fetched);
+    if (listing) return void this.listings.set(listing.topic, listing);
     if (!fetched.value) return void this.memos.delete(key.slice(MEMO.length));
 
     const { version, content } = JSON.parse(fetched.value.toString()) as Record<string, unknown>;
     requireFormat(`The record ${key} of ${this.#topic}`, version, VERSION);
     if (key.startsWith(TABLE)) this.tables.set(key.slice(TABLE.length), content as TableState);
     else if (key.startsWith(MEMO)) this.memos.set(key.slice(MEMO.length), (content as { text: string }).text);
+    else if (key === SCOPE) this.scope = content as Scope;
     else if (key === CHECKPOINT) {
       const commit = content as Commit;
       this.incarnation = commit.incarnation;

@@ -1,8 +1,8 @@
 import type { Kafka, Reader } from '#kafka';
-import { positionsTopic, type SourcePlan, type TableMark, type TableName } from '#model';
-import { Selection } from './selection.js';
+import { positionsTopic, type SourcePlan, type TableMark, type TableName, type Trouble } from '#model';
+import { scopeMatcher, Selection } from './selection.js';
 import { reportOf, type SnapshotReport } from './snapshot-report.js';
-import { SourceState } from './source-state.js';
+import { SourceState, type TableState } from './source-state.js';
 import { underMode } from './table-mode.js';
 
 /** Follows what a source has committed, from outside it and from before its first start. */
@@ -14,11 +14,11 @@ export class StateWatch {
   readonly #selection: Selection;
   #offset: number | undefined;
 
-  constructor(kafka: Kafka, pipeline: string, source: SourcePlan) {
+  constructor(kafka: Kafka, pipeline: string, source: SourcePlan, logOnly = false) {
     this.#kafka = kafka;
     this.#reader = kafka.reader();
     this.#topic = positionsTopic(pipeline, source.name);
-    this.#selection = new Selection(source);
+    this.#selection = new Selection(source, logOnly);
     this.state = new SourceState(this.#topic);
   }
 
@@ -51,16 +51,37 @@ export class StateWatch {
 
   /** The snapshots that are under way, or that the next start will find due. */
   snapshots(of: (table: TableName) => boolean = () => true): SnapshotReport[] {
-    return [...this.state.tables].flatMap(([topic, state]) => {
-      const table = this.state.tableOf(topic);
-      if (!table || !this.#selection.has(table) || !of(table)) return [];
+    return this.#selected().flatMap(([table, state]) => {
       const { snapshot } = underMode(state, this.#selection.startupMode(table));
-      return snapshot ? reportOf(table, snapshot) : [];
+      return snapshot && of(table) ? reportOf(table, snapshot) : [];
     });
+  }
+
+  /** Whether no table is being read, or waits for the log to say whether it must be. */
+  isAtRest(): boolean {
+    return (
+      this.snapshots().length === 0 && !this.#selected().some(([, state]) => state.unsettled || state.retry)
+    );
+  }
+
+  troubles(of: (table: TableName) => boolean = () => true): Trouble[] {
+    return this.#selected().flatMap(([table, { trouble }]) => (trouble && of(table) ? trouble : []));
+  }
+
+  /** Whether the source would pass over a table that it has not captured, for being new. */
+  leavesOut(table: TableName): boolean {
+    return !this.#selection.admitsNew && scopeMatcher(this.state.scope)(table);
   }
 
   close(): Promise<void> {
     return this.#reader.close();
+  }
+
+  #selected(): [TableName, TableState][] {
+    return [...this.state.tables].flatMap(([topic, state]): [TableName, TableState][] => {
+      const table = this.state.tableOf(topic);
+      return table && this.#selection.has(table) ? [[table, state]] : [];
+    });
   }
 }
 

@@ -1,7 +1,9 @@
 import type { Row } from '#model';
 import type { CapturedTable } from './captured-table.js';
+import type { Quarantine } from './quarantine.js';
+import { removalRefused } from './removal-policy.js';
 import { type RowKey, rowKey } from './row-key.js';
-import type { Origin, RowEvent } from './source-connector.js';
+import type { RowEvent, TableEvent, TruncateEvent } from './source-connector.js';
 import type { TableSnapshot } from './table-snapshot.js';
 import { fillFromBefore, fillFromPublished, type PartialRow } from './unchanged-columns.js';
 
@@ -11,7 +13,10 @@ export class TableChanges {
   readonly topic: string;
   readonly #snapshot: TableSnapshot;
 
-  constructor(snapshot: TableSnapshot) {
+  constructor(
+    snapshot: TableSnapshot,
+    private readonly quarantine: Quarantine,
+  ) {
     this.table = snapshot.table;
     this.topic = snapshot.table.parts.to.topic;
     this.#snapshot = snapshot;
@@ -25,12 +30,33 @@ export class TableChanges {
     return undefined;
   }
 
-  async truncate(origin: Origin): Promise<void> {
-    if (!this.table.frozen) await this.table.truncate(origin);
+  async notice(event: Exclude<TableEvent, RowEvent>): Promise<void> {
+    const { table } = this;
+    if (event.kind === 'trouble') throw event.error;
+    if (event.kind === 'unsettled' || event.kind === 'settled')
+      return table.parts.ledger.save({ unsettled: event.kind === 'unsettled' });
+    if (table.frozen) return;
+    if (event.kind === 'truncate') await this.#remove(event);
+    else if (table.aside) this.quarantine.reconsider(table);
+    else if (event.kind === 'reread') table.reread(event.reason);
+    else if (event.kind === 'schema') table.adopt(event.schema);
   }
 
-  reread(reason: string): void {
-    if (!this.table.frozen) this.table.reread(reason);
+  async #remove(event: TruncateEvent): Promise<void> {
+    const { table } = this;
+    const { removal, log } = table.parts;
+    const policy = event.dropped ? removal.drop : removal.truncate;
+    if (policy === 'refuse') throw removalRefused(event);
+    if (table.aside) return this.quarantine.reconsider(table);
+    if (policy === 'keep') {
+      const what = event.dropped ? 'dropped or renamed' : 'truncated';
+      log.warn(`The table ${table.name} was ${what}. Its rows stay downstream.`, { table: table.name });
+      if (event.dropped) table.abandon();
+    } else {
+      if (event.dropped)
+        log.warn(`The table ${table.name} has gone, so its rows are deleted.`, { table: table.name });
+      await table.truncate(event.origin);
+    }
   }
 
   async #prepareRow(event: RowEvent): Promise<void> {
@@ -68,9 +94,7 @@ export class TableChanges {
     } else if (old.id === key.id) {
       writer.write(key, { op: 'u', before: event.keyOnly ? null : before, after, source });
     } else {
-      writer.write(old, { op: 'd', before, after: null, source }, writer.header('newkey', key));
-      this.#touch(key);
-      writer.write(key, { op: 'c', before: null, after, source }, writer.header('oldkey', old));
+      writer.move(old, this.#touch(key), { before, after, source });
     }
   }
 

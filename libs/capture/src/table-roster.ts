@@ -1,7 +1,7 @@
 import type { Kafka } from '#kafka';
-import { changeTopic, type Plan, type SourcePlan, stop, type TableName } from '#model';
+import { changeTopic, type Plan, type SourcePlan, stop, type TableListing, type TableName } from '#model';
 import type { MarkKeeper } from './mark-keeper.js';
-import type { Selection } from './selection.js';
+import { scopeMatcher, type Selection } from './selection.js';
 import { REREAD, type SourceState, type TableState } from './source-state.js';
 import { firstState, underMode } from './table-mode.js';
 
@@ -17,11 +17,19 @@ export interface EnrolledTable {
   readonly table: TableName;
   readonly topic: string;
   readonly state: TableState;
+  readonly listing?: TableListing | undefined;
+}
+
+interface OpenedTopic {
+  readonly table: TableName;
+  readonly topic: string;
+  readonly ends: number[];
 }
 
 /** Gives tables their topics and marks, and decides the state in which each starts. */
 export class TableRoster {
   readonly #parts: RosterParts;
+  readonly #expected = new Map<string, OpenedTopic>();
 
   constructor(parts: RosterParts) {
     this.#parts = parts;
@@ -36,14 +44,23 @@ export class TableRoster {
     const { captured } = stored;
     const inUse = new Set(captured.flatMap((table) => selection.declarationsOf(table)));
     const enrolled: EnrolledTable[] = [];
-    const selected = [...present, ...captured.filter((table) => selection.has(table))];
+    // A table that the last start would have selected, and did not find, was created since.
+    const wasSelected = scopeMatcher(stored.scope);
+    const admitted = present.filter((table) => selection.admitsNew || !wasSelected(table));
+    const selected = [...admitted, ...captured.filter((table) => selection.has(table))];
     for (const { table, topic, ends } of await this.#open(selected)) {
       const state = stored.tables.get(topic);
       if (state) {
         this.#requireIntact(topic, ends);
-        enrolled.push({ table, topic, state: underMode(state, selection.startupMode(table)) });
+        enrolled.push({
+          table,
+          topic,
+          state: underMode(state, selection.startupMode(table)),
+          listing: stored.listings.get(topic),
+        });
       } else {
-        const appeared = selection.declarationsOf(table).some((declared) => inUse.has(declared));
+        const appeared =
+          wasSelected(table) || selection.declarationsOf(table).some((declared) => inUse.has(declared));
         enrolled.push(this.#enrol(table, ends, appeared));
       }
     }
@@ -53,16 +70,22 @@ export class TableRoster {
       enrolled.push({
         table,
         topic,
-        state: { ...stored.tables.get(topic), loaded: false, snapshot: REREAD },
+        state: { ...stored.tables.get(topic), loaded: false, snapshot: REREAD, unsettled: false },
       });
     }
     return enrolled;
   }
 
+  /** Makes the topics of tables that are about to appear, all at once. */
+  async expect(tables: readonly TableName[]): Promise<void> {
+    for (const opened of await this.#open(tables)) this.#expected.set(opened.topic, opened);
+  }
+
   /** A table that the log is the first to name. */
   async appeared(table: TableName): Promise<EnrolledTable> {
-    const [opened] = await this.#open([table]);
-    return this.#enrol(table, opened!.ends, true);
+    const opened = this.#expected.get(this.#topicOf(table)) ?? (await this.#open([table]))[0]!;
+    this.#expected.delete(opened.topic);
+    return this.#enrol(table, opened.ends, true);
   }
 
   #enrol(table: TableName, ends: number[], appeared: boolean): EnrolledTable {
@@ -73,7 +96,7 @@ export class TableRoster {
   }
 
   /** Makes the tables' topics, and gives each once, with its ends. */
-  async #open(tables: readonly TableName[]): Promise<{ table: TableName; topic: string; ends: number[] }[]> {
+  async #open(tables: readonly TableName[]): Promise<OpenedTopic[]> {
     const { kafka, plan } = this.#parts;
     const { partitions } = plan;
     const opened = new Map(

@@ -18,12 +18,15 @@ import type { Condition } from './condition.js';
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Outbox } from './outbox.js';
 import type { Publisher } from './publisher.js';
+import type { Quarantine } from './quarantine.js';
 import type { ReadBudget } from './read-budget.js';
+import { removalPolicy } from './removal-policy.js';
 import type { Selection } from './selection.js';
 import type { SnapshotScheduler } from './snapshot-scheduler.js';
-import type { SourceConnector } from './source-connector.js';
+import type { LogEvent, SourceConnector, SourceDefinition, TableEvent } from './source-connector.js';
 import { chunkSize } from './source-options.js';
 import { TableChanges } from './table-changes.js';
+import { TableLedger } from './table-ledger.js';
 import type { EnrolledTable, TableRoster } from './table-roster.js';
 import { TableSnapshot } from './table-snapshot.js';
 import { TopicMirror } from './topic-mirror.js';
@@ -31,7 +34,9 @@ import { TopicMirror } from './topic-mirror.js';
 interface SharedParts {
   readonly plan: Plan;
   readonly source: SourcePlan;
+  readonly definition: SourceDefinition;
   readonly selection: Selection;
+  readonly quarantine: Quarantine;
   readonly roster: TableRoster;
   readonly connector: SourceConnector;
   readonly codec: EventCodec;
@@ -56,18 +61,30 @@ export class TableSet {
 
   constructor(shared: SharedParts) {
     this.#shared = shared;
-    this.#unshuffled = new Set(shared.plan.queries.filter(statelessQuery).flatMap(({ root }) => scannedBy(root)));
+    this.#unshuffled = new Set(
+      shared.plan.queries.filter(statelessQuery).flatMap(({ root }) => scannedBy(root)),
+    );
   }
 
   find({ namespace, name }: TableName): TableChanges | undefined {
     return this.#namespaces.get(namespace)?.get(name);
   }
 
+  /** Readies the topics of the new tables that these events announce. */
+  async expect(events: readonly LogEvent<unknown>[]): Promise<void> {
+    const tables: TableName[] = [];
+    for (const event of events)
+      if (event.kind !== 'row' && 'table' in event && !this.find(event.table) && this.#admits(event))
+        tables.push(event.table);
+    if (tables.length > 0) await this.#shared.roster.expect(tables);
+  }
+
   /** Adds a table that the log is the first to name, if the plan selects it. */
-  async discover(table: TableName): Promise<TableChanges | undefined> {
-    const { connector, selection, roster, outbox, log } = this.#shared;
-    if (!selection.has(table)) return undefined;
-    const [misfit] = await misfitsOf(connector, selection, table);
+  async discover(event: TableEvent): Promise<TableChanges | undefined> {
+    const { table } = event;
+    const { source, connector, selection, roster, outbox, log } = this.#shared;
+    if (!this.#admits(event)) return undefined;
+    const [misfit] = source.whole ? [] : await misfitsOf(connector, selection, table);
     if (misfit) throw misfit;
     const enrolled = await roster.appeared(table);
     outbox.setTable(enrolled.topic, enrolled.state);
@@ -82,9 +99,9 @@ export class TableSet {
     }
   }
 
-  add({ table, topic, state }: EnrolledTable): TableChanges {
+  add({ table, topic, state, listing }: EnrolledTable): TableChanges {
     const shared = this.#shared;
-    const { plan, source, selection, connector, snapshots } = shared;
+    const { plan, source, definition, selection, connector, snapshots, outbox, quarantine } = shared;
     const declarations = selection.declarationsOf(table);
     const to = { table, topic };
     const { partitions } = plan;
@@ -93,15 +110,24 @@ export class TableSet {
     const writer = new ChangeWriter({ ...shared, to, format, partitions, mirror });
     const snapshotChanged = (): void => snapshots.review(snapshot);
     const unshuffled = declarations.some((declared) => this.#unshuffled.has(declared.name));
-    const captured = new CapturedTable({ ...shared, to, writer, mirror, unshuffled, snapshotChanged }, state);
-    const chunks = { ...shared, table, limit: chunkSize(declarations[0]!.options) };
+    const ledger = new TableLedger(to, outbox, state, listing);
+    const rules = { unshuffled, removal: removalPolicy(source), logOnly: !!definition.logOnly };
+    const captured = new CapturedTable({ ...shared, ...rules, to, writer, mirror, ledger, snapshotChanged });
+    const chunks = { ...shared, table, ledger, limit: chunkSize(declarations[0]!.options) };
     const snapshot = new TableSnapshot(captured, (ranges) => new ChunkReader(chunks, ranges));
     snapshots.review(snapshot);
+    quarantine.resume(captured);
 
-    const changes = new TableChanges(snapshot);
+    const changes = new TableChanges(snapshot, quarantine);
     const names = this.#namespaces.get(table.namespace) ?? new Map<string, TableChanges>();
     this.#namespaces.set(table.namespace, names.set(table.name, changes));
     return changes;
+  }
+
+  /** DROP TABLE IF EXISTS may name a table that never was. */
+  #admits(event: TableEvent): boolean {
+    const { selection } = this.#shared;
+    return selection.admitsNew && !(event.kind === 'truncate' && event.dropped) && selection.has(event.table);
   }
 }
 

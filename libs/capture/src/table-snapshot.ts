@@ -1,12 +1,19 @@
 import type { CapturedTable } from './captured-table.js';
 import type { ChunkReader } from './chunk-reader.js';
 import { NO_TABLE } from './failed-read.js';
+import { REMOVAL_REFUSED } from './removal-policy.js';
 import { rowKey } from './row-key.js';
 import { describeSnapshot, reportOf, type SnapshotReport } from './snapshot-report.js';
 import type { Chunk } from './source-connector.js';
 import { type KeyRange, REREAD } from './source-state.js';
 
 const REPORT_MILLIS = 5000;
+
+/** Whether the rows of a table that has gone stay on its topic. A backfill overrides a removal that was refused. */
+function outlivesTable({ parts, trouble }: CapturedTable): boolean {
+  const { drop } = parts.removal;
+  return drop === 'keep' || (drop === 'refuse' && trouble?.code !== REMOVAL_REFUSED);
+}
 
 /** Publishes one table's chunks, each together with the ranges that remain. Its calls come between source transactions. */
 export class TableSnapshot {
@@ -17,10 +24,19 @@ export class TableSnapshot {
   /** Up to when the progress counts the time spent. */
   #timedAt = 0;
   #reportedAt = 0;
+  #anticipated = false;
 
   constructor(table: CapturedTable, read: (ranges: readonly KeyRange[]) => ChunkReader) {
     this.table = table;
     this.#read = read;
+  }
+
+  /** Has the table's schema registered before a chunk needs it. A failure is met again then. */
+  anticipate(): void {
+    const { writer, ledger } = this.table.parts;
+    if (this.#anticipated || !ledger.schema) return;
+    this.#anticipated = true;
+    writer.register(ledger.schema).catch(() => undefined);
   }
 
   /** Starts or resumes a pass. `ends` gives the topic's, once nothing waits to be published. */
@@ -38,7 +54,8 @@ export class TableSnapshot {
   async publish(chunk: Chunk<unknown>): Promise<void> {
     const { table, reader } = this;
     if (chunk.schema !== NO_TABLE) await table.prepare(chunk.schema, chunk.rows[0], chunk.origin);
-    // A new key starts the snapshot afresh.
+    else if (outlivesTable(table)) table.abandon();
+    // A new key starts the snapshot afresh, and a table that is abandoned ends it.
     if (this.reader === reader) {
       this.#write(chunk);
       await this.#moveOn(chunk);
@@ -80,7 +97,8 @@ export class TableSnapshot {
       this.reader = undefined;
     } else {
       // After a crash in here the last chunk is read again, and its rows are then found current.
-      if (progress.compare) await table.deleteRows((row) => !table.isCurrent(row), origin);
+      if (progress.compare && !table.parts.logOnly)
+        await table.deleteRows((row) => !table.isCurrent(row), origin);
       table.complete();
       this.#report('Finished reading', reportOf(table.parts.to.table, { ...tally, estimate: tally.rows }));
     }

@@ -18,6 +18,12 @@ export function tableMatcher(written: TableName): (table: TableName) => boolean 
   return (table) => namespace(table.namespace) && name(table.name);
 }
 
+/** Which tables any of the written names selects. */
+export function anyTableMatcher(written: readonly TableName[]): (table: TableName) => boolean {
+  const matchers = written.map(tableMatcher);
+  return (table) => matchers.some((matches) => matches(table));
+}
+
 function partMatcher(written: string): (name: string) => boolean {
   const pattern = patternOf(written);
   return (name) => name === written || (pattern?.test(name) ?? false);

@@ -1,4 +1,11 @@
-import { hasPattern, isPattern, type SourceTable, tableMatcher, type TableName } from '#model';
+import {
+  anyTableMatcher,
+  hasPattern,
+  isPattern,
+  type SourceTable,
+  tableMatcher,
+  type TableName,
+} from '#model';
 
 export interface CapturedTable {
   /** As events name it. */
@@ -16,12 +23,15 @@ const MOST_REMEMBERED = 100_000;
 /** The one place that decides whether a table of the server is captured. */
 export class CapturedTables {
   readonly #declarations;
+  readonly #excludes: (table: TableName) => boolean;
   readonly #found = new Map<string, CapturedTable | undefined>();
 
   constructor(
     planned: readonly SourceTable[],
     private readonly foldsNames: boolean,
+    excluded: readonly TableName[] = [],
   ) {
+    this.#excludes = anyTableMatcher(excluded.map((table) => this.#fold(table)));
     this.#declarations = planned.map(({ table, schema }) => ({
       written: table,
       matches: tableMatcher(this.#fold(table)),
@@ -32,13 +42,20 @@ export class CapturedTables {
   /** The tables that the plan names without a pattern. */
   get named(): TableName[] {
     const plain = this.#declarations.filter(({ written }) => !hasPattern(written));
-    return [...new Set(plain.map(({ written }) => this.find(written)!.table))];
+    return [...new Set(plain.flatMap(({ written }) => this.find(written)?.table ?? []))];
   }
 
   /** The databases that can hold captured tables; undefined if a pattern selects them. */
   get databases(): string[] | undefined {
     const names = this.#declarations.map(({ written }) => written.namespace);
     return names.some(isPattern) ? undefined : [...new Set(names)];
+  }
+
+  /** The databases that the plan names without a pattern. */
+  get namedDatabases(): string[] {
+    return [...new Set(this.#declarations.map(({ written }) => written.namespace))].filter(
+      (name) => !isPattern(name),
+    );
   }
 
   /** Equal for all the spellings of a name that the server takes as one. */
@@ -61,7 +78,8 @@ export class CapturedTables {
 
   /** Whether a pattern would select the table, were it not named like a shadow table. */
   passesOver(table: TableName): boolean {
-    return !this.find(table) && this.#matching(this.byId(this.id(table))).length > 0;
+    const folded = this.byId(this.id(table));
+    return !this.find(table) && !this.#excludes(folded) && this.#matching(folded).length > 0;
   }
 
   coversDatabase(namespace: string): boolean {
@@ -77,6 +95,7 @@ export class CapturedTables {
   }
 
   #select(table: TableName): CapturedTable | undefined {
+    if (this.#excludes(table)) return undefined;
     const matching = this.#matching(table);
     const naming = matching.find(({ written }) => this.id(written) === this.id(table));
     const chosen = matching.filter(

@@ -12,6 +12,9 @@ import { Charsets } from './values/charsets.js';
 import type { ValueStyle } from './values/converter.js';
 import { type TableCodec, tableCodec } from './values/table-codec.js';
 
+/** Engines whose rows change, or fail to, whatever the binlog says. */
+const ELSEWHERE = /\n\) ENGINE=(FEDERATED|MRG_MyISAM|BLACKHOLE|SPIDER|CONNECT)\b/i;
+
 export function quoteTable({ namespace, name }: TableName): string {
   return `${quoteName(namespace)}.${quoteName(name)}`;
 }
@@ -26,6 +29,8 @@ export class Catalog {
     private readonly server: Server,
     private readonly tables: CapturedTables,
     private readonly style: ValueStyle,
+    /** Whether a table counts as unsupported if its engine keeps its rows elsewhere. */
+    private readonly judgesEngines: boolean,
   ) {
     this.charsets = new Charsets(queries);
   }
@@ -76,6 +81,13 @@ export class Catalog {
     if (ddl === undefined) return undefined;
     const known = this.#current.get(this.tables.id(table));
     if (known?.ddl === ddl) return known.codec;
+    const engine = this.judgesEngines && ELSEWHERE.exec(ddl)?.[1];
+    if (engine)
+      throw stop(
+        'mysql.unsupported-table',
+        `The table ${qualifiedName(table)} has the engine ${engine}, so the binlog does not show what it holds.`,
+        'Exclude the table, or give it an engine such as InnoDB.',
+      );
     const codec = await this.codec(table, this.#parse(table, ddl));
     this.#current.set(this.tables.id(table), { ddl, codec });
     return codec;
@@ -88,6 +100,11 @@ export class Catalog {
       charsets: this.charsets,
       style: this.style,
     });
+  }
+
+  async hasDatabase(name: string): Promise<boolean> {
+    const sql = 'SELECT 1 FROM information_schema.SCHEMATA WHERE SCHEMA_NAME = ?';
+    return (await this.queries.query(sql, [name])).length > 0;
   }
 
   async databaseCharset(name: string): Promise<string> {

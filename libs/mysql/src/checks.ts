@@ -6,6 +6,7 @@ import { VERSION } from './position.js';
 import { needing } from './privileges.js';
 import { binlogOff, binlogStatus, globals, isMysqlFrom, readHead } from './server.js';
 import type { Source } from './source.js';
+import { asTrouble } from './troubles.js';
 
 /** Every problem at once. The runtime reports missing tables. */
 export async function checkSource(source: Source): Promise<TailraceError[]> {
@@ -27,8 +28,9 @@ export async function checkSource(source: Source): Promise<TailraceError[]> {
     );
     await passes(needing(source, 'REPLICATION SLAVE', '*.*', checkDump(source, seesHead)));
   }
-  for (const table of tables)
-    await passes(needing(source, 'SELECT', quoteTable(table), checkTable(source, table)));
+  if (source.connections.settings.whole)
+    for (const name of source.tables.namedDatabases) await passes(checkDatabase(source, name));
+  else for (const table of tables) await passes(checkTable(source, table));
   return problems;
 }
 
@@ -92,7 +94,28 @@ async function checkDump(source: Source, seesHead: boolean): Promise<void> {
   await groups.return();
 }
 
-async function checkTable({ connections, catalog }: Source, table: TableName): Promise<void> {
+async function checkDatabase({ catalog }: Source, name: string): Promise<void> {
+  if (await catalog.hasDatabase(name)) return;
+  throw stop(
+    'mysql.missing-database',
+    `The database ${name} does not exist, or this user has no privilege on it.`,
+    'Correct its name, create it, or grant the user SELECT on it.',
+  );
+}
+
+export async function findTroubles(source: Source): Promise<TailraceError[]> {
+  const { tables, catalog, connections } = source;
+  const troubles: TailraceError[] = [];
+  for (const table of new Set([...tables.named, ...(await catalog.selectedTables())]))
+    await checkTable(source, table).catch((error) => troubles.push(asTrouble(connections.settings, error)));
+  return troubles;
+}
+
+function checkTable(source: Source, table: TableName): Promise<void> {
+  return needing(source, 'SELECT', quoteTable(table), probeTable(source, table));
+}
+
+async function probeTable({ connections, catalog }: Source, table: TableName): Promise<void> {
   const codec = await catalog.current(table);
   if (!codec) return;
   await connections.query(`SELECT 1 FROM (SELECT * FROM ${quoteTable(table)} LIMIT 0) AS every_column`);

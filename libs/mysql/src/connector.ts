@@ -1,7 +1,7 @@
 import type { Chunk, ChunkRequest, LogStream, SourceConnector, Warning } from '#capture';
 import type { Logger, TableName, TableSchema, TailraceError } from '#model';
 import { quoteTable } from './catalog.js';
-import { checkSource } from './checks.js';
+import { checkSource, findTroubles } from './checks.js';
 import { ChunkReader, findBoundary } from './chunk-reader.js';
 import { Connections } from './connection.js';
 import { firstPosition, presentPosition } from './first-position.js';
@@ -35,6 +35,10 @@ export class MysqlConnector implements SourceConnector<Position> {
 
   async warnings(): Promise<Warning[]> {
     return findWarnings(await this.#connect());
+  }
+
+  async troubles(): Promise<TailraceError[]> {
+    return findTroubles(await this.#connect());
   }
 
   async tables(): Promise<TableName[]> {
@@ -75,11 +79,13 @@ export class MysqlConnector implements SourceConnector<Position> {
   }
 
   async readChunk(request: ChunkRequest<Position>): Promise<Chunk<Position>> {
-    return this.#chunks.read(await this.#connect(), request);
+    const source = await this.#connect();
+    return needing(source, 'SELECT', quoteTable(request.table), this.#chunks.read(source, request));
   }
 
   async boundary(table: TableName, after: string | null, rows: number): Promise<string | null> {
-    return findBoundary(await this.#connect(), table, after, rows);
+    const source = await this.#connect();
+    return needing(source, 'SELECT', quoteTable(table), findBoundary(source, table, after, rows));
   }
 
   async estimateRows(table: TableName): Promise<number | undefined> {

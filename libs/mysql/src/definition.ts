@@ -10,6 +10,7 @@ import { noEffect, type TableOptions } from '#model';
 import { HEARTBEAT, heartbeatMillis, port, readSettings, serverId, SKIP_UNREADABLE_DDL } from './settings.js';
 import { STARTUP, startupOf } from './startup.js';
 import { TLS, tlsMode } from './tls.js';
+import { TROUBLES } from './troubles.js';
 
 function requireZero(options: TableOptions, name: string): void {
   if (options.integer(name, 0, 0) > 0)
@@ -76,6 +77,7 @@ export const mysql: SourceDefinition = {
 
   timeZone: serverTimeZone,
 
+  troubles: TROUBLES,
   impasses: [
     'mysql.statement-logged',
     'mysql.partial-row',

@@ -66,6 +66,7 @@ class LogReader {
             await this.#discovery.run(group.end, this.#batch.events);
             this.#translator.forgetTables();
           }
+          if (this.history.hasDefined) await this.#translator.announce(this.#batch);
           this.#translator.endGroup();
           this.history.flush(this.#batch.events);
           this.#batch.addBoundary(group.end);

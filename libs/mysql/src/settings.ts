@@ -1,5 +1,5 @@
 import { connectTimeout, type DecimalMode, decimalMode } from '#capture';
-import type { SourcePlan, SourceTable, TableOptions } from '#model';
+import type { SourcePlan, SourceTable, TableName, TableOptions } from '#model';
 import { sharedStartup, type Startup } from './startup.js';
 import { readTls, type Tls } from './tls.js';
 
@@ -19,9 +19,12 @@ export interface Settings {
   readonly startup: Startup;
   readonly skipUnreadableDdl: boolean;
   readonly tables: readonly SourceTable[];
+  readonly excluded: readonly TableName[];
+  /** Whether the plan is of whole databases, so that one table's trouble does not stop the others. */
+  readonly whole: boolean;
 }
 
-export function readSettings({ options, tables }: SourcePlan): Settings {
+export function readSettings({ options, tables, whole }: SourcePlan): Settings {
   return {
     host: options.text('hostname'),
     port: port(options),
@@ -33,8 +36,10 @@ export function readSettings({ options, tables }: SourcePlan): Settings {
     serverId: tables.map((table) => serverId(table.options)).find((id) => id !== undefined),
     decimalMode: decimalMode(options),
     startup: sharedStartup(tables),
-    skipUnreadableDdl: options.boolean(SKIP_UNREADABLE_DDL, false),
+    skipUnreadableDdl: options.boolean(SKIP_UNREADABLE_DDL, false) || !!whole,
     tables,
+    excluded: whole?.excluded ?? [],
+    whole: !!whole,
   };
 }
 

@@ -16,7 +16,13 @@ export interface Source {
 export async function connectSource(connections: Connections, log: Logger): Promise<Source> {
   const { settings } = connections;
   const server = await identifyServer(connections);
-  const tables = new CapturedTables(settings.tables, server.foldsNames);
+  const tables = new CapturedTables(settings.tables, server.foldsNames, settings.excluded);
   const style = { decimalMode: settings.decimalMode, marksJsonDoubles: isMysqlFrom(server, '8') };
-  return { connections, server, tables, catalog: new Catalog(connections, server, tables, style), log };
+  return {
+    connections,
+    server,
+    tables,
+    catalog: new Catalog(connections, server, tables, style, settings.whole),
+    log,
+  };
 }

@@ -41,7 +41,7 @@ function retentionWarnings({ server: { variables } }: Source): Warning[] {
   ];
 }
 
-async function tableWarnings({ catalog }: Source, table: TableName): Promise<Warning[]> {
+async function tableWarnings({ catalog, tables }: Source, table: TableName): Promise<Warning[]> {
   const name = qualifiedName(table);
   const warnings = [...((await catalog.ddl(table))?.matchAll(CASCADE) ?? [])].map(([, constraint]) => ({
     code: 'mysql.cascade',
@@ -49,7 +49,8 @@ async function tableWarnings({ catalog }: Source, table: TableName): Promise<War
     remedy:
       'Have the application change those rows itself, or run `tailrace backfill` on the table afterwards.',
   }));
-  const codec = await catalog.current(table);
+  // Only a declared key can lack an index.
+  const codec = tables.find(table)?.declaredKey.length ? await catalog.current(table) : undefined;
   if (codec?.schema.key.length && new Keyset(codec).index === undefined)
     warnings.push({
       code: 'mysql.unindexed-key',

@@ -1,4 +1,11 @@
-import { hasPattern, type SourceTable, type TableName, tableMatcher } from '#model';
+import {
+  anyTableMatcher,
+  hasPattern,
+  isPattern,
+  type SourceTable,
+  type TableName,
+  tableMatcher,
+} from '#model';
 
 /** The server's own schemas, and the copies that pg_repack and pg-osc work on. No pattern selects them. */
 const PASSED_OVER = { namespace: /^(pg_|information_schema$|repack$)/, name: /^pgosc_/ };
@@ -19,13 +26,20 @@ export class CapturedTables {
   /** Those that are declared without a pattern, whether or not they exist. */
   readonly named: readonly CapturedTable[];
   readonly hasPatterns: boolean;
+  /** The schemas that are named without a pattern. */
+  readonly namedSchemas: readonly string[];
+  readonly excludes: (table: TableName) => boolean;
   readonly #selectors: readonly (readonly [SourceTable, (table: TableName) => boolean])[];
   readonly #found = new Map<string, CapturedTable>();
 
-  constructor(planned: readonly SourceTable[]) {
+  constructor(planned: readonly SourceTable[], excluded: readonly TableName[]) {
+    this.excludes = anyTableMatcher(excluded);
+    this.namedSchemas = [...new Set(planned.map(({ table }) => table.namespace))].filter(
+      (name) => !isPattern(name),
+    );
     this.#selectors = planned.map((declared) => [declared, tableMatcher(declared.table)]);
     const plain = planned.filter(({ table }) => !hasPattern(table));
-    this.named = [...new Set(plain.map(({ table }) => this.find(table)!))];
+    this.named = [...new Set(plain.flatMap(({ table }) => this.find(table) ?? []))];
     this.hasPatterns = plain.length < planned.length;
   }
 
@@ -33,6 +47,7 @@ export class CapturedTables {
     const id = JSON.stringify([namespace, name]);
     const known = this.#found.get(id);
     if (known) return known;
+    if (this.excludes({ namespace, name })) return undefined;
     const declarations = this.#selectors
       .filter(
         ([{ table }, matches]) => matches({ namespace, name }) && !passesOver(table, { namespace, name }),

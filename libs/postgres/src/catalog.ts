@@ -48,6 +48,8 @@ export interface CatalogTable {
   readonly kind: string;
   readonly serverVersion: number;
   readonly hasChildren: boolean;
+  /** The highest number that a column has had. */
+  readonly attributes: number;
   readonly columns: readonly CatalogColumn[];
   readonly indexes: readonly UniqueIndex[];
   readonly heaps: readonly Heap[];
@@ -55,6 +57,8 @@ export interface CatalogTable {
   readonly membership: string | null;
   /** Changes when any enum gains or renames a label. */
   readonly enumRevision: string | null;
+  /** What the user may do with it. `hidden` is whether row-level security applies. */
+  readonly access: Readonly<Record<'usage' | 'reads' | 'hidden' | 'publishes', boolean>>;
 }
 
 const INDEX_COLUMNS = `ARRAY(
@@ -94,11 +98,19 @@ const INDEXES = `
   WHERE i.indrelid = c.oid AND i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
   ORDER BY i.indexrelid`;
 
+// With no publication and no right to make one, the trouble is the source's and not the table's.
+const PUBLISHES = `coalesce(
+  (SELECT pg_has_role(pubowner, 'USAGE') AND pg_has_role(c.relowner, 'USAGE') FROM pg_publication WHERE pubname = $3),
+  pg_has_role(c.relowner, 'USAGE') OR NOT has_database_privilege(current_database(), 'CREATE'))`;
+
 // It reads only catalogs, and calls no function that locks a table, so it never waits behind DDL.
 const TABLES = `
   SELECT w.place::int, json_build_object(
     'oid', c.oid::int8, 'kind', c.relkind, 'serverVersion', current_setting('server_version_num')::int,
     'hasChildren', c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid),
+    'attributes', c.relnatts,
+    'access', json_build_object('usage', has_schema_privilege(n.oid, 'USAGE'),
+      'reads', has_table_privilege(c.oid, 'SELECT'), 'hidden', row_security_active(c.oid), 'publishes', ${PUBLISHES}),
     'columns', (SELECT coalesce(json_agg(x), '[]') FROM (${COLUMNS}) x),
     'indexes', (SELECT coalesce(json_agg(x), '[]') FROM (${INDEXES}) x),
     'heaps', (SELECT coalesce(json_agg(x), '[]') FROM (${HEAPS}) x),

@@ -3,10 +3,10 @@ import type { Catalog } from './catalog.js';
 import type { Session } from './connection.js';
 import { serverName } from './errors.js';
 import { publicationProblems } from './publication.js';
-import { quoted, quotedTable } from './quoting.js';
+import { quoted } from './quoting.js';
 import { readSelected } from './selection.js';
 import type { Settings } from './settings.js';
-import { missingTable, tableProblems } from './table-checks.js';
+import { accessProblems, capturable, missingTable, tableProblems } from './table-checks.js';
 
 const OLDEST_VERSION = 130_000;
 
@@ -40,6 +40,14 @@ export async function findProblems(session: Session, settings: Settings): Promis
     return [stop('postgres.version', message, 'Upgrade the server.')];
   }
   const catalog = await readSelected(session, settings);
+  if (settings.whole) {
+    return [
+      ...serverProblems(server, settings),
+      ...(await schemaProblems(session, settings)),
+      ...nestingProblems(catalog),
+      ...(await publicationProblems(session, settings, capturable(settings, catalog))),
+    ];
+  }
   // A statement that published an unfit table could make its updates fail.
   const fit = new Map([...catalog].filter((entry) => !tableProblems(...entry).length));
   return [
@@ -47,7 +55,7 @@ export async function findProblems(session: Session, settings: Settings): Promis
     ...settings.tables.named.filter((table) => !catalog.has(table)).map(missingTable),
     ...[...catalog].flatMap((entry) => tableProblems(...entry)),
     ...nestingProblems(catalog),
-    ...(await accessProblems(session, settings, catalog)),
+    ...[...catalog].flatMap((entry) => accessProblems(settings, ...entry)),
     ...(await publicationProblems(session, settings, fit)),
   ];
 }
@@ -110,38 +118,16 @@ function* nestingProblems(catalog: Catalog): Generator<TailraceError> {
   }
 }
 
-async function accessProblems(
-  session: Session,
-  settings: Settings,
-  catalog: Catalog,
-): Promise<TailraceError[]> {
-  const rows = await session.query<{
-    namespace: string;
-    name: string;
-    usage: boolean;
-    reads: boolean;
-    hidden: boolean;
-  }>(
-    `SELECT nspname AS namespace, relname AS name, has_schema_privilege(n.oid, 'USAGE') AS usage,
-       has_table_privilege(c.oid, 'SELECT') AS reads, row_security_active(c.oid) AS hidden
-     FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = ANY($1) ORDER BY 1, 2`,
-    [[...catalog.values()].map(({ oid }) => oid)],
+async function schemaProblems(session: Session, { tables, database }: Settings): Promise<TailraceError[]> {
+  const missing = await session.query<{ name: string }>(
+    'SELECT name FROM unnest($1::text[]) name WHERE NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = name)',
+    [tables.namedSchemas],
   );
-  const user = quoted(settings.user);
-  const problems: TailraceError[] = [];
-  for (const table of rows) {
-    const grants = [
-      ...(table.usage ? [] : [`GRANT USAGE ON SCHEMA ${quoted(table.namespace)} TO ${user};`]),
-      ...(table.reads ? [] : [`GRANT SELECT ON ${quotedTable(table)} TO ${user};`]),
-    ];
-    if (grants.length) {
-      const message = `The user ${user} may not read ${qualifiedName(table)}.`;
-      problems.push(stop('postgres.missing-privilege', message, `Run: ${grants.join(' ')}`));
-    }
-    if (table.hidden) {
-      const message = `Row-level security can hide rows of ${qualifiedName(table)} from the user ${user}.`;
-      problems.push(stop('postgres.row-security', message, `Run: ALTER ROLE ${user} BYPASSRLS;`));
-    }
-  }
-  return problems;
+  return missing.map(({ name }) =>
+    stop(
+      'postgres.missing-schema',
+      `The database ${quoted(database)} has no schema ${quoted(name)}.`,
+      'Correct its name, whose case counts, or create it.',
+    ),
+  );
 }

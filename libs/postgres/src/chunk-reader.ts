@@ -8,7 +8,7 @@ import { formatLsn, parseLsn, type Position } from './position.js';
 import { quotedTable } from './quoting.js';
 import type { RowShapes } from './row-shape.js';
 import { originOf } from './source-format.js';
-import { missingTable, requireCapturable } from './table-checks.js';
+import { missingTable, troubleOf } from './table-checks.js';
 import { sampleWal, type WalHead } from './wal-head.js';
 
 const CHUNK_BYTES = 8 * 1024 * 1024;
@@ -75,10 +75,12 @@ export class ChunkReader {
   }
 
   async #keyset(session: Session, table: CapturedTable): Promise<Keyset> {
-    const catalog = await readCatalog(session, [table], this.database.settings.slot);
-    if (!catalog.size) throw missingTable(table);
-    requireCapturable(catalog);
-    return Keyset.of(session, this.shapes, table, catalog.get(table)!);
+    const { settings } = this.database;
+    const found = (await readCatalog(session, [table], settings.slot)).get(table);
+    if (!found) throw missingTable(table);
+    const trouble = troubleOf(settings, table, found);
+    if (trouble) throw trouble;
+    return Keyset.of(session, this.shapes, table, found);
   }
 
   /** Reads one row more than it keeps, to learn whether there are more, and drops what passes the bound in bytes. */

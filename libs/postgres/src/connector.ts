@@ -16,6 +16,7 @@ import { readSelected } from './selection.js';
 import type { Settings } from './settings.js';
 import { Slot } from './slot.js';
 import { SOURCE_FORMAT } from './source-format.js';
+import { capturable, troubleOf } from './table-checks.js';
 import { chooseKey } from './table-key.js';
 import { readTypes } from './values/pg-type.js';
 import { awaitWriters } from './visibility.js';
@@ -47,6 +48,11 @@ export class PostgresConnector implements SourceConnector<Position> {
 
   warnings(): Promise<Warning[]> {
     return this.#database.use((session) => findWarnings(session, this.settings));
+  }
+
+  async troubles(): Promise<TailraceError[]> {
+    const catalog = await this.#database.use((session) => readSelected(session, this.settings));
+    return [...catalog].flatMap((entry) => troubleOf(this.settings, ...entry) ?? []);
   }
 
   async tables(): Promise<TableName[]> {
@@ -87,8 +93,9 @@ export class PostgresConnector implements SourceConnector<Position> {
         lsn: await slot.create(),
       };
       this.#known = new Set(catalog.keys());
-      const members = membersOf(catalog);
-      if (members !== saved?.members) await awaitWriters(this.#database, catalog, log);
+      const published = capturable(settings, catalog);
+      const members = membersOf(published);
+      if (members !== saved?.members) await awaitWriters(this.#database, published, log);
       return (this.#prepared = { ...start, ...(await readLineage(session)), members });
     });
   }

@@ -9,6 +9,7 @@ import {
 } from '#capture';
 import { noEffect, type TableOptions } from '#model';
 import { port, readSettings, SSL, sslMode } from './settings.js';
+import { TROUBLES } from './troubles.js';
 
 function requireStartAtPresent(options: TableOptions, name: string): void {
   if (options.text(name, 'initial').trim().toLowerCase() === 'committed-offset') {
@@ -92,6 +93,7 @@ export const postgres: SourceDefinition = {
 
   timeZone: serverTimeZone,
 
+  troubles: TROUBLES,
   impasses: [
     'postgres.replica-identity',
     'postgres.protocol',

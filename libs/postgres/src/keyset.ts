@@ -3,7 +3,7 @@ import type { CapturedTable } from './captured-tables.js';
 import { type CatalogColumn, type CatalogTable, loggedColumns } from './catalog.js';
 import type { RawRow, Session } from './connection.js';
 import { quoted, quotedTable } from './quoting.js';
-import type { RowShape, RowShapes } from './row-shape.js';
+import { lineageOf, type RowShape, type RowShapes } from './row-shape.js';
 import { chooseKey, isIndexed } from './table-key.js';
 import { readTypes } from './values/pg-type.js';
 
@@ -40,7 +40,15 @@ export class Keyset {
     const columns = loggedColumns(table);
     const types = await readTypes(session, columns);
     const names = chooseKey(table, captured);
-    const shape = shapes.of(captured, types.typed(columns), names);
+    const shape = shapes.of(
+      captured,
+      types.typed(columns),
+      names,
+      lineageOf(
+        table.oid,
+        columns.map(({ number }) => number),
+      ),
+    );
     const key = shape.schema.key.map((index) => columns[index]!);
     // An extension's operators are in its own schema. Without it, citext would be compared as text.
     const foreign = key.map((column) => types.of(column)!.namespace).filter((name) => name !== 'pg_catalog');

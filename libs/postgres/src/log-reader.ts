@@ -6,6 +6,7 @@ import { ChangeDecoder } from './log/change-decoder.js';
 import type { Message } from './log/pgoutput.js';
 import { ReplicationStream } from './log/replication-stream.js';
 import { TableMemos } from './log/table-memos.js';
+import type { Notice } from './log/table-notices.js';
 import { TableWatch } from './log/table-watch.js';
 import { formatLsn, parseLsn, type Position } from './position.js';
 import type { RowShapes } from './row-shape.js';
@@ -34,6 +35,8 @@ export class LogReader implements LogStream<Position> {
   readonly #watch: TableWatch;
   readonly #decoder: ChangeDecoder;
   #batch: Promise<LogEvent<Position>[]> | undefined;
+  /** What checks have found, until the next boundary. */
+  #notices: Notice[] = [];
   #lsn: bigint;
   #pause = 0;
 
@@ -47,7 +50,7 @@ export class LogReader implements LogStream<Position> {
     this.#from = from;
     this.#stream = new ReplicationStream(database, from);
     const tables = new TableMemos(database.settings.tables, memos);
-    this.#watch = new TableWatch(database, head, log, tables, from.members, known);
+    this.#watch = new TableWatch({ database, shapes, head, log, memos: tables, known }, from.members);
     this.#decoder = new ChangeDecoder(database, shapes, tables, this.#watch);
     this.#lsn = parseLsn(from.lsn);
   }
@@ -70,7 +73,7 @@ export class LogReader implements LogStream<Position> {
       // The server starts from the slot's own position if that is later, and only now can nobody else move it.
       this.#stream.confirm(await slot.verify(this.#from));
     });
-    return [...(await this.#watch.check(this.#lsn)), ...this.#watch.settle(this.#lsn), this.#boundary()];
+    return [...(await this.#watch.check()), ...this.#watch.settle(this.#lsn), this.#boundary()];
   }
 
   async #read(): Promise<LogEvent<Position>[]> {
@@ -86,7 +89,9 @@ export class LogReader implements LogStream<Position> {
     await awaitVisible(this.database, xids, this.log);
 
     const events: LogEvent<Position>[] = [];
-    let checked = false;
+    // A Relation message is read against a catalog that is at least as new as itself.
+    let checked = messages.some(({ kind }) => kind === 'relation');
+    if (checked) await this.#checkTables();
     for (const message of messages) {
       if (message.kind !== 'progress') {
         const waiting = this.#decoder.decode(message, events);
@@ -95,22 +100,22 @@ export class LogReader implements LogStream<Position> {
       }
       const moved = message.lsn > this.#lsn;
       if (moved) this.#lsn = message.lsn;
-      const count = events.length;
-      if (!checked || this.#watch.due) events.push(...(await this.#checkTables()));
+      if (!checked || this.#watch.due) await this.#checkTables();
       checked = true;
-      events.push(...this.#watch.settle(this.#lsn));
-      const noticed = events.length > count;
-      if (noticed) this.#decoder.forgetRoutes();
-      if (moved || noticed) events.push(this.#boundary());
+      const notices = [...this.#notices.splice(0), ...this.#watch.settle(this.#lsn)];
+      for (const notice of notices) events.push(notice);
+      if (notices.length) this.#decoder.forgetRoutes();
+      if (moved || notices.length) events.push(this.#boundary());
     }
     return events;
   }
 
-  async #checkTables(): Promise<LogEvent<Position>[]> {
+  async #checkTables(): Promise<void> {
     const started = performance.now();
-    const notices = await this.#watch.check(this.#lsn);
-    if (!notices.length) this.#pause = Math.min(LONGEST_PAUSE_MILLIS, (performance.now() - started) * PACE);
-    return notices;
+    const notices = await this.#watch.check();
+    this.#notices = this.#notices.concat(notices);
+    if (notices.length) this.#decoder.forgetRoutes();
+    else this.#pause = Math.min(LONGEST_PAUSE_MILLIS, (performance.now() - started) * PACE);
   }
 
   #boundary(): LogEvent<Position> {

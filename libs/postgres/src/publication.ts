@@ -5,7 +5,7 @@ import type { Session } from './connection.js';
 import { sqlState } from './errors.js';
 import { quoted, quotedTable } from './quoting.js';
 import type { Settings } from './settings.js';
-import { requireCapturable } from './table-checks.js';
+import { capturable } from './table-checks.js';
 
 /** A table or its schema is missing, or it is not in the publication, or is already. */
 const OVERTAKEN = ['42P01', '3F000', '42704', '42710'];
@@ -97,19 +97,19 @@ export async function publicationProblems(
 }
 
 /**
- * Makes the publication hold the tables of `catalog`, and gives them as they then are. It refuses any that cannot be
- * captured: publishing one with no replica identity would make its updates fail.
+ * Makes the publication hold those of the `selected` tables that can be captured, and gives them all as they then are.
+ * It never holds the others: publishing one with no replica identity would make its updates fail.
  */
-export async function publish(session: Session, settings: Settings, catalog: Catalog): Promise<Catalog> {
+export async function publish(session: Session, settings: Settings, selected: Catalog): Promise<Catalog> {
   const { slot, tables } = settings;
-  requireCapturable(catalog);
+  const catalog = capturable(settings, selected);
   const [problem] = await publicationProblems(session, settings, catalog);
   if (problem) throw problem;
   const publication = await readPublication(session, slot);
   const { statements } = await repairs(session, settings, publication, catalog);
   const unplanned = publication?.members.filter((member) => !catalog.has(tables.find(member)!)) ?? [];
   if (publication?.owned && unplanned.length) statements.unshift(alter(slot, 'DROP', unplanned));
-  if (!statements.length) return catalog;
+  if (!statements.length) return selected;
 
   const overtaken = (cause?: unknown): TailraceError =>
     outage(
@@ -124,9 +124,12 @@ export async function publish(session: Session, settings: Settings, catalog: Cat
     throw OVERTAKEN.includes(sqlState(error)) ? overtaken(error) : error;
   }
   // The statements went by name, and now hold the tables' locks: until the commit, these are the ones published.
-  const published = await readCatalog(session, [...catalog.keys()], slot);
-  requireCapturable(published);
-  if ([...published.values()].some(({ membership }) => !membership)) throw overtaken();
+  const published = await readCatalog(session, [...selected.keys()], slot);
+  const fit = capturable(settings, published);
+  const astray = [...published].some(([table, { membership }]) =>
+    fit.has(table) ? !membership : catalog.has(table),
+  );
+  if (astray) throw overtaken();
   await session.query('COMMIT');
   return published;
 }

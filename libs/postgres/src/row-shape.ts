@@ -1,5 +1,5 @@
-import { type DecimalMode, START_OVER } from '#capture';
-import { type Logger, qualifiedName, type Row, stop, type TableSchema, type Value } from '#model';
+import { type DecimalMode, type Lineage, type SourceSchema, START_OVER } from '#capture';
+import { type Logger, qualifiedName, type Row, stop, type Value } from '#model';
 import type { CapturedTable } from './captured-tables.js';
 import { quoted } from './quoting.js';
 import { type Converter, UnfitValue } from './values/converter.js';
@@ -11,9 +11,14 @@ export interface TypedColumn {
   readonly type: PgType;
 }
 
+/** A column is known by its table's OID and its `attnum`. */
+export function lineageOf(oid: number, numbers: readonly (number | null)[]): Lineage {
+  return { table: String(oid), columns: numbers };
+}
+
 /** A table's columns at one time, and how their text becomes rows. The snapshot and the log share it. */
 export class RowShape {
-  readonly schema: TableSchema;
+  readonly schema: SourceSchema;
   readonly #converters: readonly Converter[];
   readonly #warned = new Set<number>();
 
@@ -21,6 +26,7 @@ export class RowShape {
     readonly table: CapturedTable,
     columns: readonly TypedColumn[],
     key: readonly string[],
+    lineage: Lineage | undefined,
     decimals: DecimalMode,
     private readonly log: Logger,
   ) {
@@ -38,6 +44,7 @@ export class RowShape {
         return { name, type, nullable: !key.includes(name), ...(semantic && { semantic }) };
       }),
       key: key.map((name) => columns.findIndex((column) => column.name === name)),
+      ...(lineage && { lineage }),
     };
   }
 
@@ -92,9 +99,14 @@ export class RowShapes {
     private readonly log: Logger,
   ) {}
 
-  of(table: CapturedTable, columns: readonly TypedColumn[], key: readonly string[]): RowShape {
-    const id = JSON.stringify([table.id, columns.map(({ name, type }) => [name, type]), key]);
-    const shape = this.#shapes.get(id) ?? new RowShape(table, columns, key, this.decimals, this.log);
+  of(
+    table: CapturedTable,
+    columns: readonly TypedColumn[],
+    key: readonly string[],
+    lineage?: Lineage,
+  ): RowShape {
+    const id = JSON.stringify([table.id, columns.map(({ name, type }) => [name, type]), key, lineage]);
+    const shape = this.#shapes.get(id) ?? new RowShape(table, columns, key, lineage, this.decimals, this.log);
     this.#shapes.set(id, shape);
     return shape;
   }

@@ -28,6 +28,8 @@ export interface Settings {
   /** Names both the slot and the publication. It needs no quoting. */
   readonly slot: string;
   readonly tables: CapturedTables;
+  /** Whether the plan is of a whole database, so that one table's trouble does not stop the others. */
+  readonly whole: boolean;
 }
 
 export function port(options: TableOptions): number {
@@ -38,7 +40,7 @@ export function sslMode(options: TableOptions): SslMode {
   return options.choice(SSL.mode, SSL_MODES);
 }
 
-export function readSettings({ name, options, tables }: SourcePlan, pipeline: string): Settings {
+export function readSettings({ name, options, tables, whole }: SourcePlan, pipeline: string): Settings {
   const database = options.text('database-name');
   return {
     host: options.text('hostname'),
@@ -50,7 +52,8 @@ export function readSettings({ name, options, tables }: SourcePlan, pipeline: st
     options,
     decimals: decimalMode(options),
     slot: slotName(pipeline, name, database),
-    tables: new CapturedTables(tables),
+    tables: new CapturedTables(tables, whole?.excluded ?? []),
+    whole: !!whole,
   };
 }
 

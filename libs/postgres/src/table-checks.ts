@@ -2,6 +2,7 @@ import { qualifiedName, stop, type TailraceError } from '#model';
 import type { CapturedTable } from './captured-tables.js';
 import { type Catalog, type CatalogTable, GENERATED_COLUMNS_SINCE, loggedColumns } from './catalog.js';
 import { quoted, quotedTable } from './quoting.js';
+import type { Settings } from './settings.js';
 import { chooseKey, identifies } from './table-key.js';
 
 export function missingTable({ name }: CapturedTable): TailraceError {
@@ -20,9 +21,54 @@ export function tableProblems(captured: CapturedTable, table: CatalogTable): Tai
   return [...keyProblems(captured, table, key), ...generatedProblems(captured, table, key)];
 }
 
-export function requireCapturable(catalog: Catalog): void {
-  const [problem] = [...catalog].flatMap((entry) => tableProblems(...entry));
-  if (problem) throw problem;
+export function accessProblems(
+  settings: Settings,
+  { name }: CapturedTable,
+  { access }: CatalogTable,
+): TailraceError[] {
+  const user = quoted(settings.user);
+  const problems: TailraceError[] = [];
+  const grants = [
+    ...(access.usage ? [] : [`GRANT USAGE ON SCHEMA ${quoted(name.namespace)} TO ${user};`]),
+    ...(access.reads ? [] : [`GRANT SELECT ON ${quotedTable(name)} TO ${user};`]),
+  ];
+  if (grants.length) {
+    const message = `The user ${user} may not read ${qualifiedName(name)}.`;
+    problems.push(stop('postgres.missing-privilege', message, `Run: ${grants.join(' ')}`));
+  }
+  if (access.hidden) {
+    const message = `Row-level security can hide rows of ${qualifiedName(name)} from the user ${user}.`;
+    problems.push(stop('postgres.row-security', message, `Run: ALTER ROLE ${user} BYPASSRLS;`));
+  }
+  return problems;
+}
+
+/** Why a table cannot be captured as it is. A whole-database plan also counts what the user may not do with it. */
+export function troubleOf(
+  settings: Settings,
+  captured: CapturedTable,
+  table: CatalogTable,
+): TailraceError | undefined {
+  const [problem] = [
+    ...tableProblems(captured, table),
+    ...(settings.whole ? accessProblems(settings, captured, table) : []),
+  ];
+  if (problem || !settings.whole || table.membership || table.access.publishes) return problem;
+  return stop(
+    'postgres.publication',
+    `The user ${quoted(settings.user)} may not add ${qualifiedName(captured.name)} to the publication ${settings.slot}.`,
+    `As an administrator, run: ALTER PUBLICATION ${settings.slot} ADD TABLE ONLY ${quotedTable(captured.name)};`,
+  );
+}
+
+/** The tables that can be captured. Any other is a stop, unless the plan is of a whole database. */
+export function capturable(settings: Settings, catalog: Catalog): Catalog {
+  const fit = [...catalog].filter((entry) => {
+    const trouble = troubleOf(settings, ...entry);
+    if (trouble && !settings.whole) throw trouble;
+    return !trouble;
+  });
+  return new Map(fit);
 }
 
 function storageProblem({ name }: CapturedTable, table: CatalogTable): TailraceError | undefined {

@@ -36,7 +36,7 @@ export async function findWarnings(session: Session, settings: Settings): Promis
   if (settings.tables.hasPatterns && (await readPublication(session, settings.slot))?.owned === false) {
     warn(
       'foreign-publication',
-      `The user ${quoted(settings.user)} may not add to the publication ${settings.slot}, so a new table that matches a pattern stops the source until an administrator adds it.`,
+      `The user ${quoted(settings.user)} may not add to the publication ${settings.slot}, so a new table that matches a pattern ${settings.whole ? 'is set aside' : 'stops the source'} until an administrator adds it.`,
       `Add each table as it is created: ALTER PUBLICATION ${settings.slot} ADD TABLE …;`,
     );
   }

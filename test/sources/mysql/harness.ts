@@ -106,7 +106,7 @@ export class Follower {
     return this;
   }
 
-  /** Everything up to the present, without memos and boundaries. */
+  /** Everything up to the present, without memos, schemas and boundaries. */
   async drain(opening = false): Promise<LogEvent<any>[]> {
     const head = await this.connector.head();
     const events: LogEvent<any>[] = [];
@@ -116,6 +116,7 @@ export class Follower {
       for (const event of await this.stream.next()) {
         if (event.kind === 'boundary')
           [this.position, this.memos] = [JSON.parse(JSON.stringify(event.position)), new Map(memos)];
+        else if (event.kind === 'schema') continue;
         else if (event.kind !== 'memo') events.push(event);
         else if (event.value === null) memos.delete(event.name);
         else memos.set(event.name, event.value);

@@ -27,11 +27,11 @@ export class Tail {
     return tail;
   }
 
-  /** The next batch, without its boundaries and memos. */
+  /** The next batch, without its boundaries, memos and news of definitions. */
   async next() {
     return (await this.stream.next()).filter((event) => {
       if (event.kind === 'memo') this.#notes.push([event.name, event.value]);
-      if (event.kind !== 'boundary') return event.kind !== 'memo';
+      if (event.kind !== 'boundary') return !['memo', 'schema', 'unsettled', 'settled'].includes(event.kind);
       this.position = JSON.parse(JSON.stringify(event.position));
       for (const [name, value] of this.#notes.splice(0)) {
         if (value === null) this.memos.delete(name);

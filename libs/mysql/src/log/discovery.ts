@@ -1,5 +1,5 @@
 import type { LogEvent } from '#capture';
-import { qualifiedName, stop, type TableName } from '#model';
+import { qualifiedName, stop, type TableName, TailraceError } from '#model';
 import { quoteTable } from '../catalog.js';
 import { doubtLabels, spellLabels } from '../label-spelling.js';
 import { type Position, reached } from '../position.js';
@@ -9,6 +9,7 @@ import type { TableDefinition } from '../schema/table-definition.js';
 import { readHead } from '../server.js';
 import type { Source } from '../source.js';
 import { STARTUP } from '../startup.js';
+import { asTrouble } from '../troubles.js';
 import { dumpEnded, readSteps } from './groups.js';
 import type { History } from './history.js';
 import { isQuery } from './query-event.js';
@@ -22,6 +23,8 @@ interface Unknown {
   missed: boolean;
   /** Whether the user asked for its changes from a place in the past, so that none may be left out. */
   readonly owed: boolean;
+  /** Why the catalog did not give it. It is asked again after DDL on the table, or a GRANT. */
+  trouble?: TailraceError | undefined;
 }
 
 /**
@@ -41,31 +44,41 @@ export class Discovery {
   ) {}
 
   async start(): Promise<void> {
-    const { tables, catalog, connections } = this.source;
-    const owed = connections.settings.startup.at !== 'present';
-    for (const table of [...(await catalog.selectedTables()), ...tables.named]) this.#note(table, owed);
+    await this.#noteAll(this.source.connections.settings.startup.at !== 'present');
   }
 
   /** Notes a statement that the reader has applied. */
-  passed(statement: Statement): void {
-    for (const unknown of this.#unknown.values())
-      if (unknown.ahead && this.#redefined(statement, unknown.table) && --unknown.ahead === 0)
-        this.due = true;
+  async passed(statement: Statement): Promise<void> {
+    const granted = statement.kind === 'grant' && this.source.connections.settings.whole;
+    for (const unknown of this.#unknown.values()) {
+      const redefined = this.#redefined(statement, unknown.table);
+      if (unknown.trouble && (redefined || granted)) unknown.trouble = undefined;
+      else if (!unknown.ahead || !redefined || --unknown.ahead > 0) continue;
+      this.due = true;
+    }
+    if (granted) await this.#noteAll(false);
     for (const table of survivors(statement)) this.#note(table, false);
     for (const [id, { table }] of this.#unknown)
       if (this.history.table(table) !== undefined) this.#unknown.delete(id);
   }
 
-  /** Notes that rows of a captured table are left out. */
+  /** Notes that rows of a captured table are left out. Throws unless a reread will make up for them. */
   skipped(table: TableName, place: string): void {
     const unknown = this.#note(table, false)!;
     unknown.missed = true;
+    if (unknown.trouble) throw unknown.trouble;
     if (!unknown.owed) return;
     throw stop(
       'mysql.unknown-definition',
       `The binlog has rows of ${qualifiedName(table)} at ${place}. The table was altered later, so their columns are unknown.`,
       `Start after that change or before the table was created, or set '${STARTUP.mode}' = 'initial'.`,
     );
+  }
+
+  /** For a definition that the log has belied. */
+  forget(table: TableName): void {
+    this.history.setTable(table, undefined);
+    this.#note(table, false)!.missed = true;
   }
 
   /** A new table without a character set takes its database's. */
@@ -76,25 +89,37 @@ export class Discovery {
 
   async run(position: Position, into: LogEvent<Position>[]): Promise<void> {
     this.due = false;
-    const ready = [...this.#unknown.values()].filter(({ ahead }) => !ahead);
+    const ready = [...this.#unknown.values()].filter(({ ahead, trouble }) => !ahead && !trouble);
     if (!ready.length) return;
 
     // DDL is logged before the catalog shows it, so a scan that starts after this sees all that these reflect.
-    const definitions: (TableDefinition | null)[] = [];
+    const definitions: (TableDefinition | TailraceError | null)[] = [];
     for (const { table } of ready) {
-      definitions.push(await this.#today(table));
+      definitions.push(
+        await this.#today(table).catch((error) => asTrouble(this.source.connections.settings, error)),
+      );
       await this.learnDatabase(table.namespace);
     }
     await this.#countAhead(position, ready);
     for (const [index, unknown] of ready.entries()) {
       const { table, ahead } = unknown;
-      unknown.missed ||= ahead > 0;
+      const definition = definitions[index];
+      unknown.missed ||= ahead > 0 || definition instanceof TailraceError;
       if (ahead) continue;
+      if (definition instanceof TailraceError) {
+        into.push({ kind: 'trouble', table, error: (unknown.trouble = definition) });
+        continue;
+      }
       this.#unknown.delete(this.source.tables.id(table));
-      this.history.setTable(table, definitions[index]);
-      if (unknown.missed && definitions[index] && !definitions[index].sequence)
+      this.history.setTable(table, definition);
+      if (unknown.missed && definition && !definition.sequence)
         into.push({ kind: 'reread', table, reason: 'its earlier definition was unknown' });
     }
+  }
+
+  async #noteAll(owed: boolean): Promise<void> {
+    const { tables, catalog } = this.source;
+    for (const table of [...(await catalog.selectedTables()), ...tables.named]) this.#note(table, owed);
   }
 
   #note(name: TableName, owed: boolean): Unknown | undefined {
@@ -103,7 +128,7 @@ export class Discovery {
     if (!table || this.history.table(table) !== undefined) return undefined;
     const unknown = this.#unknown.get(tables.id(table)) ?? { table, ahead: 0, missed: false, owed };
     this.#unknown.set(tables.id(table), unknown);
-    this.due ||= !unknown.ahead;
+    this.due ||= !unknown.ahead && !unknown.trouble;
     return unknown;
   }
 

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { LogEvent } from '#capture';
 import { requireFormat, type TableName } from '#model';
 import type { CapturedTables } from '../captured-tables.js';
@@ -13,10 +14,18 @@ interface PreparedXa {
   readonly tables: readonly string[];
 }
 
+function withLineage(definition: TableDefinition): TableDefinition {
+  if (definition.lineage) return definition;
+  const columns = definition.columns.map((_, at) => at + 1);
+  return { ...definition, lineage: { table: randomUUID(), columns, last: columns.length } };
+}
+
 /** What the reader knows as of its position. It is kept in memos, so a restart knows the same. */
 export class History {
   readonly #values = new Map<string, unknown>();
   readonly #changed = new Set<string>();
+  /** By id, the tables that have been given a definition since `takeDefined`. */
+  readonly #defined = new Map<string, TableName>();
 
   constructor(
     memos: ReadonlyMap<string, string>,
@@ -28,7 +37,8 @@ export class History {
       this.#values.set(name, value);
     }
     // A table that left the pipeline was not followed meanwhile, and may come back.
-    for (const table of this.knownTables()) if (!this.follows(table)) this.setTable(table, undefined);
+    for (const table of this.knownTables())
+      this.setTable(table, this.follows(table) ? this.table(table) : undefined);
   }
 
   /** Captured tables, and the shadows that gh-ost and pt-online-schema-change build beside them. */
@@ -48,9 +58,26 @@ export class History {
     return this.#values.get(`table/${this.tables.id(table)}`) as TableDefinition | null | undefined;
   }
 
+  /** A definition with no lineage begins one. */
   setTable(table: TableName, definition: TableDefinition | null | undefined): void {
+    const id = this.tables.id(table);
     const kept = definition ? this.follows(table) : this.tables.find(table)?.named;
-    this.#set(`table/${this.tables.id(table)}`, kept ? definition : undefined);
+    this.#set(`table/${id}`, kept ? definition && withLineage(definition) : undefined);
+    if (definition) this.#defined.set(id, table);
+  }
+
+  get hasDefined(): boolean {
+    return this.#defined.size > 0;
+  }
+
+  /** The captured tables whose definitions are new since the last call. At first that is all of them. */
+  takeDefined(): [TableName, TableDefinition][] {
+    const names = [...this.#defined.values()];
+    this.#defined.clear();
+    return names.flatMap((name): [TableName, TableDefinition][] => {
+      const [table, definition] = [this.tables.find(name)?.table, this.table(name)];
+      return table && definition && !definition.sequence ? [[table, definition]] : [];
+    });
   }
 
   databaseCharset(namespace: string): string | undefined {

@@ -10,6 +10,7 @@ import { keyColumns, type TableDefinition } from '../schema/table-definition.js'
 import { UnreadableStatement } from '../schema/tokens.js';
 import { SKIP_UNREADABLE_DDL } from '../settings.js';
 import type { Source } from '../source.js';
+import { asTrouble } from '../troubles.js';
 import type { History } from './history.js';
 
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
@@ -46,17 +47,20 @@ export class SchemaChange {
       case 'write':
       case 'call':
         return this.#unloggedRows(statement);
+      case 'grant':
       case 'other':
     }
   }
 
   #create({ table, like, body, ifNotExists, replace }: Of<'create'>): void {
     const existing = this.history.table(table)?.sequence ? null : this.history.table(table);
+    const idle = !this.history.follows(table) || (ifNotExists && existing !== null);
+    if (!idle && (existing || (replace && existing !== null))) this.#truncate(table, true);
     if (!existing && this.source.tables.find(table)?.named === false) this.#reread(table, 'it was created');
-    if (!this.history.follows(table) || (ifNotExists && existing !== null)) return;
-    if (existing || (replace && existing !== null)) this.#truncate(table);
+    if (idle) return;
     this.#define(table, () => {
-      if (like) return this.history.table(like) ?? undefined;
+      const model = like && this.history.table(like);
+      if (like) return model ? { ...model, lineage: undefined } : undefined;
       return parseTableBody(body, this.history.databaseCharset(table.namespace) ?? 'utf8mb4');
     });
   }
@@ -97,7 +101,7 @@ export class SchemaChange {
   }
 
   #drop(table: TableName): void {
-    if (this.history.table(table) !== null) this.#truncate(table);
+    if (this.history.table(table) !== null) this.#truncate(table, true);
     this.history.setTable(table, null);
   }
 
@@ -140,7 +144,7 @@ export class SchemaChange {
   }
 
   #unloggedRows(statement: Of<'write' | 'unreadable' | 'call'>): void {
-    const { tables, log } = this.source;
+    const { tables, connections, log } = this.source;
     // A statement's names include its columns' and its keywords, which a pattern could match.
     const exists = (table: TableName): boolean => !!this.history.table(table) || !!tables.find(table)?.named;
     const suspects =
@@ -149,14 +153,17 @@ export class SchemaChange {
             tables.inDatabase(table, statement.database),
           )
         : statement.tables.filter((table, _, all) => all.length === 1 || exists(table));
-    const [hit] = suspects.flatMap((table) => tables.find(table) ?? []);
-    if (hit)
-      throw stop(
+    const hit = suspects.flatMap((table) => tables.find(table)?.table ?? []);
+    for (const table of hit) {
+      const error = stop(
         'mysql.statement-logged',
-        `A statement at ${this.#place} may have changed ${qualifiedName(hit.table)}, and its rows were not logged.`,
+        `A statement at ${this.#place} may have changed ${qualifiedName(table)}, and its rows were not logged.`,
         `Have every session use binlog_format = 'ROW'. ${START_OVER}`,
       );
+      this.events.push({ kind: 'trouble', table, error: asTrouble(connections.settings, error) });
+    }
     if (
+      !hit.length &&
       statement.kind !== 'call' &&
       statement.tables.some(({ namespace }) => tables.coversDatabase(namespace))
     )
@@ -170,9 +177,9 @@ export class SchemaChange {
     return JSON.stringify(key.map((index) => definition.columns[index]!.name));
   }
 
-  #truncate(name: TableName): void {
+  #truncate(name: TableName, dropped = false): void {
     const table = this.source.tables.find(name)?.table;
-    if (table) this.events.push({ kind: 'truncate', table, origin: originOf(table, this.stamp) });
+    if (table) this.events.push({ kind: 'truncate', table, dropped, origin: originOf(table, this.stamp) });
   }
 
   #reread(name: TableName, reason: string): void {

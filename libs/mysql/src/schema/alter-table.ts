@@ -46,13 +46,30 @@ export function alterTable(before: TableDefinition, change: Alteration): Altered
     (name) => columnIndex({ columns }, name) < 0,
   );
   const table = withIndexes(
-    { columns, indexes, charset, retired, versioned: change.versioned ?? before.versioned },
+    {
+      columns,
+      indexes,
+      charset,
+      retired,
+      versioned: change.versioned ?? before.versioned,
+      lineage: lineageAfter(before, slots),
+    },
     [...slots.flatMap((slot) => slot.edit?.indexes ?? []), ...change.addedIndexes],
   );
   const stale = slots
     .map((slot, at) => staleness(before, { ...slot, column: table.columns[at]! }))
     .find(Boolean);
   return { table, stale: change.movesRows ? 'rows were moved without row events' : stale };
+}
+
+function lineageAfter(
+  { columns, lineage }: TableDefinition,
+  slots: readonly Slot[],
+): TableDefinition['lineage'] {
+  if (!lineage) return undefined;
+  let { last } = lineage;
+  const numbers = slots.map(({ old }) => (old ? lineage.columns[columns.indexOf(old)]! : ++last));
+  return { table: lineage.table, columns: numbers, last };
 }
 
 /** Columns are dropped and replaced by their old names; then they are added and moved by their new ones. */

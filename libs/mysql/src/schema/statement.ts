@@ -40,6 +40,8 @@ export type Statement =
   | { readonly kind: 'write' | 'unreadable'; readonly tables: readonly TableName[] }
   /** A stored function wrote rows, and only its call was logged. */
   | { readonly kind: 'call'; readonly database: string }
+  /** The user may now see tables that were hidden from it. */
+  | { readonly kind: 'grant' }
   | { readonly kind: 'other' };
 
 const OTHER: Statement = { kind: 'other' };
@@ -94,6 +96,7 @@ function parse(sql: TokenCursor, database: string): Statement {
     return { kind: 'write', tables: [sql.tableName(database)] };
   }
   if (sql.accept('UPDATE', 'DELETE', 'WITH')) return { kind: 'write', tables: namesIn(sql, database) };
+  if (sql.sees('GRANT', 'FLUSH PRIVILEGES')) return { kind: 'grant' };
   if (sql.accept('SELECT', 'DO')) return { kind: 'call', database: sql.tableName(database).namespace };
   return OTHER;
 }

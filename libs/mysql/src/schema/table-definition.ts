@@ -41,6 +41,9 @@ export interface TableDefinition {
   readonly versioned: boolean;
   /** MariaDB keeps a sequence as a table, and logs its row. */
   readonly sequence?: boolean;
+  /** Given by the history, and kept through ALTER TABLE. `last` is the highest number that a column has had. */
+  readonly lineage?:
+    { readonly table: string; readonly columns: readonly number[]; readonly last: number } | undefined;
 }
 
 export const PRIMARY = 'PRIMARY';

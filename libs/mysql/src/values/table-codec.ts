@@ -1,12 +1,5 @@
-import { START_OVER } from '#capture';
-import {
-  qualifiedName,
-  stop,
-  type TableName,
-  type TableSchema,
-  type TailraceError,
-  type Value,
-} from '#model';
+import { type SourceSchema, START_OVER } from '#capture';
+import { qualifiedName, stop, type TableName, type TailraceError, type Value } from '#model';
 import { type ColumnDefinition, keyColumns, type TableDefinition } from '../schema/table-definition.js';
 import { inet4, inet6, uuid } from './addresses.js';
 import type { Charset, Charsets } from './charsets.js';
@@ -45,7 +38,7 @@ const CONVERTERS = new Map(
 export interface TableCodec {
   readonly table: TableName;
   readonly definition: TableDefinition;
-  readonly schema: TableSchema;
+  readonly schema: SourceSchema;
   readonly converters: readonly Converter[];
 }
 
@@ -86,7 +79,11 @@ export async function tableCodec(
       ...(semantic && { semantic }),
     };
   });
-  return { table, definition, converters, schema: { columns, key } };
+  const lineage = definition.lineage && {
+    table: definition.lineage.table,
+    columns: definition.lineage.columns,
+  };
+  return { table, definition, converters, schema: { columns, key, ...(lineage && { lineage }) } };
 }
 
 /** A key with a null in it would make different rows look like one. */

@@ -1,15 +1,20 @@
-import { type LogEvent, type Origin, type RowEvent, START_OVER } from '#capture';
+import { type Lineage, type LogEvent, type Origin, type RowEvent, START_OVER } from '#capture';
 import { qualifiedName, stop } from '#model';
 import type { CapturedTable } from '../captured-tables.js';
 import type { Database } from '../connection.js';
-import type { RowShape, RowShapes } from '../row-shape.js';
+import { lineageOf, type RowShape, type RowShapes } from '../row-shape.js';
 import { originOf } from '../source-format.js';
+import { asTrouble } from '../troubles.js';
 import { readTypes, TEXT } from '../values/pg-type.js';
+import { numberColumns } from './column-numbers.js';
 import type { Begin, Change, Message, Relation } from './pgoutput.js';
 import { rowImages } from './row-images.js';
 import type { TableMemos } from './table-memos.js';
+import { errorOf, type Notice } from './table-notices.js';
+import { attributesOf } from './table-state.js';
 import type { TableWatch } from './table-watch.js';
 
+type Trouble = Extract<Notice, { kind: 'trouble' }>;
 type Events = Pick<LogEvent<never>[], 'push'>;
 
 /** A relation of the log that stands for a captured table. */
@@ -25,7 +30,9 @@ interface Route {
 export class ChangeDecoder {
   readonly #relations = new Map<number, Relation>();
   /** Worked out at a relation's first change. Null for one that stands for no captured table. */
-  readonly #routes = new Map<number, Route | null>();
+  readonly #routes = new Map<number, Route | Trouble | null>();
+  /** Those that were found beyond doubt, which no later DDL can raise. */
+  readonly #lineages = new WeakMap<Relation, Lineage>();
   #transaction!: Begin;
   /** A partitioned table whose Relation message came last. That of the partition being written comes next. */
   #parent: CapturedTable | undefined;
@@ -52,11 +59,12 @@ export class ChangeDecoder {
         const route = this.#routes.get(message.relation);
         if (route === undefined)
           return this.#route(message.relation).then(() => this.decode(message, events));
-        if (route) events.push(this.#row(route, message));
+        if (route) events.push('error' in route ? route : this.#row(route, message));
         return undefined;
       }
       case 'truncate':
-        return this.#truncate(message.relations, events);
+        this.#truncate(message.relations, events);
+        return undefined;
     }
   }
 
@@ -74,33 +82,56 @@ export class ChangeDecoder {
     if (owner) this.watch.sawRelation(owner, relation.oid);
   }
 
-  async #truncate(relations: readonly number[], events: Events): Promise<void> {
+  #truncate(relations: readonly number[], events: Events): void {
     for (const oid of relations) {
-      const route = await this.#route(oid);
-      if (route)
-        events.push({ kind: 'truncate', table: route.shape.table.name, origin: this.#origin(route) });
+      const table = this.memos.tableOf(this.#relations.get(oid)!.name, oid)?.name;
+      if (!table) continue;
+      const origin = originOf(this.database.settings.database, table, this.#transaction);
+      events.push({ kind: 'truncate', table, origin });
     }
   }
 
-  async #route(oid: number): Promise<Route | null> {
+  async #route(oid: number): Promise<void> {
     const relation = this.#relations.get(oid)!;
     const table = this.memos.tableOf(relation.name, oid);
-    const route = table ? await this.#routeTo(table, relation) : null;
+    const route = table
+      ? await this.#routeTo(table, relation).catch((error) => this.#trouble(table, error))
+      : null;
     this.#routes.set(oid, route);
-    return route;
   }
 
   async #routeTo(table: CapturedTable, relation: Relation): Promise<Route> {
+    const { partitioned, heaps, trouble } = this.memos.state(table)!;
+    if (trouble) throw errorOf(trouble);
     const types = await this.database.use((session) => readTypes(session, relation.columns));
     const columns = relation.columns.map((column) => ({
       name: column.name,
       type: types.of(column) ?? this.memos.formerType(table, column) ?? TEXT,
     }));
-    const { partitioned, heaps } = this.memos.state(table)!;
     return {
-      shape: this.shapes.of(table, columns, this.#key(table, relation)),
+      shape: this.shapes.of(table, columns, this.#key(table, relation), this.#lineage(table, relation)),
       wholeRows: !partitioned || heaps.every(({ identity }) => identity === 'f'),
     };
+  }
+
+  /** Columns in doubt have the table read again. Those of a table that is not known between two states go by name. */
+  #lineage(table: CapturedTable, relation: Relation): Lineage | undefined {
+    const known = this.#lineages.get(relation);
+    if (known) return known;
+    const state = this.memos.state(table)!;
+    const later = attributesOf(state);
+    const earlier = state.owed?.since ?? later;
+    const names = relation.columns.map(({ name }) => name);
+    const bracketed = !state.gone && earlier.oid === relation.oid && later.oid === relation.oid;
+    const numbers = bracketed ? numberColumns(names, earlier, later) : undefined;
+    const lineage = numbers && lineageOf(relation.oid, numbers);
+    if (lineage && !numbers.includes(null)) this.#lineages.set(relation, lineage);
+    else if (!state.owed?.reason) this.watch.doubtColumns(table);
+    return lineage;
+  }
+
+  #trouble({ name }: CapturedTable, error: unknown): Trouble {
+    return { kind: 'trouble', table: name, error: asTrouble(this.database.settings, error) };
   }
 
   #key(table: CapturedTable, relation: Relation): readonly string[] {
@@ -108,7 +139,7 @@ export class ChangeDecoder {
     const names = relation.columns.map(({ name }) => name);
     const identity = relation.columns.filter(({ inIdentity }) => inIdentity).map(({ name }) => name);
     const within = (columns: readonly string[]): readonly string[] | undefined =>
-      keys.find((key) => key.every((name) => columns.includes(name)));
+      keys.find((key) => key.length > 0 && key.every((name) => columns.includes(name)));
     // With no replica identity the server allows only inserts, and a partitioned table's own is never used.
     const key = within(identity) ?? (partitioned || !identity.length ? within(names) : undefined);
     if (key) return key;
@@ -120,20 +151,15 @@ export class ChangeDecoder {
     );
   }
 
-  #row(route: Route, change: Change): RowEvent {
-    const { shape } = route;
-    const { before, keyOnly, after, unchanged } = rowImages(shape, change, route.wholeRows);
-    const origin = this.#origin(route);
-    return {
-      kind: 'row',
-      table: shape.table.name,
-      schema: shape.schema,
-      before,
-      keyOnly,
-      after,
-      unchanged,
-      origin,
-    };
+  #row(route: Route, change: Change): RowEvent | Trouble {
+    const { table, schema } = route.shape;
+    try {
+      const { before, keyOnly, after, unchanged } = rowImages(route.shape, change, route.wholeRows);
+      const origin = this.#origin(route);
+      return { kind: 'row', table: table.name, schema, before, keyOnly, after, unchanged, origin };
+    } catch (error) {
+      return this.#trouble(table, error);
+    }
   }
 
   #origin(route: Route): Origin {

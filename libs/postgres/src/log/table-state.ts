@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Trouble } from '#model';
 import type { CapturedTable } from '../captured-tables.js';
 import { type CatalogColumn, type CatalogTable, type Heap, loggedColumns } from '../catalog.js';
 import { chooseKey } from '../table-key.js';
 import type { PgType, Types } from '../values/pg-type.js';
+import type { Attributes } from './column-numbers.js';
 
 export const STATE_VERSION = 1;
 
@@ -16,6 +18,8 @@ export interface TableState {
   readonly oid: number;
   readonly partitioned: boolean;
   readonly membership: string | null;
+  /** See `CatalogTable`. Earlier releases did not store it. */
+  readonly attributes?: number;
   readonly columns: readonly ColumnState[];
   /** The numbers of the generated columns that the log leaves out. */
   readonly hidden: readonly number[];
@@ -24,8 +28,28 @@ export interface TableState {
   readonly heaps: readonly Pick<Heap, 'oid' | 'file' | 'link' | 'bornInPlace' | 'identity' | 'backfilled'>[];
   /** No table has the name any more. The rest is as it last was, for a reader that lags. */
   readonly gone?: true;
-  /** A reread, or the end of a table that is gone, which is due once the log is `at` a position. */
-  readonly owed?: { readonly reason: string; readonly at: string; readonly time: number } | undefined;
+  /** Why it is not captured, in a whole-database plan. */
+  readonly trouble?: Trouble | undefined;
+  readonly owed?: Debt | undefined;
+}
+
+/** A change that the catalog has shown, and that the runtime is told of once the log is `at` a position. */
+interface Debt {
+  readonly at: string;
+  readonly time: number;
+  /** Why the table must then be read again, if it must. */
+  readonly reason?: string | undefined;
+  /** The table as it was when nothing was last owed, which is before any row that the log has yet to give. */
+  readonly since?: (Attributes & { readonly oid: number }) | undefined;
+}
+
+export function attributesOf({ oid, attributes, columns, hidden }: TableState): Attributes & { oid: number } {
+  return {
+    oid,
+    attributes: attributes ?? Math.max(0, ...hidden, ...columns.map(({ number }) => number)),
+    columns: columns.map(({ number, name, revision }) => ({ number, name, revision })),
+    hidden,
+  };
 }
 
 export function stateOf(
@@ -33,6 +57,7 @@ export function stateOf(
   table: CatalogTable,
   types: Types,
   before: TableState | undefined,
+  trouble: Trouble | undefined,
 ): TableState {
   const key = chooseKey(table, captured);
   const columns = loggedColumns(table);
@@ -42,6 +67,7 @@ export function stateOf(
     oid: table.oid,
     partitioned: table.kind === 'p',
     membership: table.membership,
+    attributes: table.attributes,
     columns: columns.map(({ number, name, type, modifier, revision }, index) => {
       return { number, name, type, modifier, revision, resolved: typed[index]!.type };
     }),
@@ -50,6 +76,7 @@ export function stateOf(
     heaps: table.heaps.map(({ oid, file, link, bornInPlace, identity, backfilled }) => {
       return { oid, file, link, bornInPlace, identity, backfilled };
     }),
+    trouble: trouble && { code: trouble.code, message: trouble.message, remedy: trouble.remedy },
     owed: before?.owed,
   };
 }
@@ -59,10 +86,20 @@ export function holds(state: TableState, oid: number): boolean {
   return state.oid === oid || state.heaps.some((heap) => heap.oid === oid);
 }
 
+/** Whether the runtime must hear of the table again, even if its rows are the same. */
+export function isRedefined(before: TableState, after: TableState): boolean {
+  const { attributes = after.attributes } = before;
+  return (
+    JSON.stringify([attributes, before.columns, before.trouble]) !==
+    JSON.stringify([after.attributes, after.columns, after.trouble])
+  );
+}
+
 /** Why rows may have changed between two states with no row event, if they may have. */
 export function rereadReason(before: TableState, after: TableState): string | undefined {
   if (after.gone) return before.gone ? undefined : 'it has gone';
   if (before.gone) return 'it has come back';
+  if (before.trouble && !after.trouble) return 'it can now be captured';
   if (before.oid !== after.oid) return 'another table took its name';
   if (before.membership !== after.membership) return 'its place in the publication changed';
   if (!isDeepStrictEqual(before.keys[0], after.keys[0])) return 'its key changed';

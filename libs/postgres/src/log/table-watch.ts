@@ -1,122 +1,147 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { LogEvent } from '#capture';
-import { type Logger, qualifiedName } from '#model';
+import type { Logger } from '#model';
 import type { CapturedTable } from '../captured-tables.js';
 import { type Catalog, loggedColumns } from '../catalog.js';
 import type { Database, Session } from '../connection.js';
 import { formatLsn, parseLsn } from '../position.js';
 import { membersOf, publish } from '../publication.js';
-import { readSelected } from '../selection.js';
+import type { RowShapes } from '../row-shape.js';
 import { originOf } from '../source-format.js';
-import { requireCapturable } from '../table-checks.js';
+import { capturable, troubleOf } from '../table-checks.js';
 import { readTypes } from '../values/pg-type.js';
 import { awaitWriters } from '../visibility.js';
 import { sampleWal, type WalHead } from '../wal-head.js';
+import { CatalogPoll } from './catalog-poll.js';
 import type { TableMemos } from './table-memos.js';
-import { holds, rereadReason, stateOf, type TableState } from './table-state.js';
+import { type Notice, standing } from './table-notices.js';
+import { attributesOf, holds, isRedefined, rereadReason, stateOf, type TableState } from './table-state.js';
 
-type Notice = LogEvent<never>;
+interface WatchParts {
+  readonly database: Database;
+  readonly shapes: RowShapes;
+  readonly head: WalHead;
+  readonly log: Logger;
+  readonly memos: TableMemos;
+  /** The tables that the runtime was told of at the start, and that need no reread for being new. */
+  readonly known: ReadonlySet<CapturedTable>;
+}
 
 /**
  * Notices in the catalog what the log does not say, and publishes the tables that appear. The catalog shows the
- * present, and the log may lag. So a reread is asked for at once, lest the source seem caught up, and again when the
- * log has passed the change, since rows from before it may have come in between. Until then the memo holds the debt.
+ * present, and the log may lag. So a table that has changed is only called unsettled, lest the source seem caught up,
+ * and the change is told when the log has passed it. Until then the memo holds the debt.
  */
 export class TableWatch {
-  readonly #strangers: { table: CapturedTable; oid: number }[] = [];
-  #catalog: Catalog | undefined;
+  readonly #parts: WatchParts;
+  readonly #poll: CatalogPoll;
+  /** Rows that the log has shown, and that may not be what they were taken for. With an `oid`, unless that is the table's. */
+  readonly #doubts: { table: CapturedTable; reason: string; oid?: number }[] = [];
 
   constructor(
-    private readonly database: Database,
-    private readonly head: WalHead,
-    private readonly log: Logger,
-    private readonly memos: TableMemos,
+    parts: WatchParts,
     /** See `Position.members`. */
     public members: string,
-    /** The tables that the runtime was told of at the start, and need no announcing. */
-    private readonly known: ReadonlySet<CapturedTable>,
-  ) {}
+  ) {
+    this.#parts = parts;
+    this.#poll = new CatalogPoll(parts.database.settings);
+  }
 
   /** Whether no boundary may be given before another check. */
   get due(): boolean {
-    return this.#strangers.length > 0;
+    return this.#doubts.length > 0;
   }
 
   /** The log shows rows of this relation as the table's. One that came and went between two checks is in no state. */
   sawRelation(table: CapturedTable, oid: number): void {
-    if (!holds(this.memos.state(table)!, oid)) this.#strangers.push({ table, oid });
+    if (holds(this.#parts.memos.state(table)!, oid)) return;
+    this.#doubts.push({ table, oid, reason: 'rows of another table were once part of it' });
   }
 
-  /** What must precede a boundary at `lsn`. Throws if a table cannot be captured as it is. */
-  check(lsn: bigint): Promise<Notice[]> {
-    return this.database.use(async (session) => {
-      const found = await readSelected(session, this.database.settings);
-      const last = this.#catalog;
-      if (!this.due && isDeepStrictEqual(found, last)) return [];
-      requireCapturable(found);
-      const catalog = membersOf(found) === this.members ? found : await this.#publish(session, found);
-      this.#catalog = catalog;
-      const appeared = (table: CapturedTable): boolean => last !== undefined || !this.known.has(table);
-      return [
-        ...(last ? [] : this.memos.forgetUnplanned()),
-        ...(await this.#compare(session, catalog, appeared, lsn)),
-      ];
+  doubtColumns(table: CapturedTable): void {
+    this.#doubts.push({ table, reason: 'a renamed column could not be told from a new one' });
+  }
+
+  /** What must precede the next boundary. Throws if a table cannot be captured as it is, and cannot be set aside. */
+  check(): Promise<Notice[]> {
+    const { database, memos } = this.#parts;
+    return database.use(async (session) => {
+      const { last } = this.#poll;
+      const found = (await this.#poll.changed(session)) ?? (this.due ? last : undefined);
+      if (!found) return [];
+      const published = membersOf(capturable(database.settings, found)) === this.members;
+      const catalog = (this.#poll.last = published ? found : await this.#publish(session, found));
+      const notices = await this.#compare(session, catalog, !last);
+      return last ? notices : [...memos.forgetUnplanned(), ...notices, ...this.#standings(catalog)];
     });
   }
 
-  /** The rereads and the ends of tables that fall due before a boundary at `lsn`. */
+  /** The changes that fall due before a boundary at `lsn`. */
   settle(lsn: bigint): Notice[] {
+    const { database, shapes, memos } = this.#parts;
     const notices: Notice[] = [];
-    for (const table of this.memos.owing) {
-      const { owed, ...state } = this.memos.state(table)!;
-      if (lsn < parseLsn(owed!.at)) continue;
-      const origin = originOf(this.database.settings.database, table.name, { time: owed!.time, lsn });
-      notices.push(
-        state.gone
-          ? { kind: 'truncate', table: table.name, origin }
-          : { kind: 'reread', table: table.name, reason: owed!.reason },
-        ...this.memos.note(table, state),
-      );
+    for (const table of memos.owing) {
+      const { owed, ...state } = memos.state(table)!;
+      const { at, time, reason } = owed!;
+      if (lsn < parseLsn(at)) continue;
+      if (state.gone) {
+        const origin = originOf(database.settings.database, table.name, { time, lsn });
+        notices.push({ kind: 'truncate', table: table.name, dropped: true, origin });
+      } else {
+        notices.push(standing(shapes, table, state));
+        if (reason && !state.trouble) notices.push({ kind: 'reread', table: table.name, reason });
+      }
+      notices.push({ kind: 'settled', table: table.name }, ...memos.note(table, state));
     }
     return notices;
   }
 
+  #standings(catalog: Catalog): Notice[] {
+    const { shapes, memos } = this.#parts;
+    const settled = [...catalog.keys()].filter((table) => !memos.owing.has(table));
+    return settled.map((table) => standing(shapes, table, memos.state(table)!));
+  }
+
   async #publish(session: Session, found: Catalog): Promise<Catalog> {
-    const catalog = await publish(session, this.database.settings, found);
-    const changed = [...catalog].filter(
-      ([table, { membership }]) => membership !== this.memos.state(table)?.membership,
+    const { database, memos, log } = this.#parts;
+    const catalog = await publish(session, database.settings, found);
+    const members = capturable(database.settings, catalog);
+    const changed = [...members].filter(
+      ([table, { membership }]) => membership !== memos.state(table)?.membership,
     );
-    await awaitWriters(this.database, new Map(changed), this.log);
-    this.members = membersOf(catalog);
+    await awaitWriters(database, new Map(changed), log);
+    this.members = membersOf(members);
     return catalog;
   }
 
-  async #compare(
-    session: Session,
-    catalog: Catalog,
-    appeared: (table: CapturedTable) => boolean,
-    lsn: bigint,
-  ): Promise<Notice[]> {
+  async #compare(session: Session, catalog: Catalog, first: boolean): Promise<Notice[]> {
+    const { database, head, memos, known } = this.#parts;
     const types = await readTypes(session, [...catalog.values()].flatMap(loggedColumns));
-    const strangers = this.#strangers.splice(0);
+    const doubts = this.#doubts.splice(0);
     const notices: Notice[] = [];
     let present: bigint | undefined;
-    for (const table of new Set([...this.memos.tables, ...catalog.keys()])) {
-      const before = this.memos.state(table);
+    for (const table of new Set([...memos.tables, ...catalog.keys()])) {
+      const before = memos.state(table);
       const now = catalog.get(table);
-      let after: TableState = now ? stateOf(table, now, types, before) : { ...before!, gone: true };
-      const visited = strangers.some((seen) => seen.table === table && !holds(after, seen.oid));
-      const reason =
-        (before ? rereadReason(before, after) : appeared(table) && 'it has appeared') ||
-        (visited && 'rows of another table were once part of it');
-      if (reason) {
-        if (after.gone)
-          this.log.warn(`The table ${qualifiedName(table.name)} has gone, so its rows are deleted.`);
-        present ??= await this.head.after(session, await sampleWal(session));
-        if (lsn < present) notices.push({ kind: 'reread', table: table.name, reason });
-        after = { ...after, owed: { reason, at: formatLsn(present), time: Date.now() } };
+      let after: TableState = now
+        ? stateOf(table, now, types, before, troubleOf(database.settings, table, now))
+        : { ...before!, gone: true };
+      const doubt = doubts.find((each) => each.table === table && !(each.oid && holds(after, each.oid)));
+      const appeared = first && known.has(table) ? undefined : 'it has appeared';
+      const reason = (before ? rereadReason(before, after) : appeared) ?? doubt?.reason;
+      if (reason || (before && isRedefined(before, after))) {
+        present ??= await head.after(session, await sampleWal(session));
+        const since = before?.owed?.since ?? attributesOf(before ?? after);
+        const owed = {
+          at: formatLsn(present),
+          time: Date.now(),
+          reason: reason ?? before?.owed?.reason,
+          since,
+        };
+        after = { ...after, owed };
+        notices.push({ kind: 'unsettled', table: table.name });
+      } else if (first && after.owed) {
+        notices.push({ kind: 'unsettled', table: table.name });
       }
-      notices.push(...this.memos.note(table, after));
+      notices.push(...memos.note(table, after));
     }
     return notices;
   }
