@@ -1,7 +1,7 @@
-import { Client, ClusterConnectionPool, errors, Transport } from '@elastic/elasticsearch';
+import { Client, ClusterConnectionPool, errors, Serializer, Transport } from '@elastic/elasticsearch';
 import { outage, type TailraceError } from '#model';
-import type { ServerError, Verdict } from './refusal.js';
-import { LONGEST_REQUEST_MILLIS, type Settings } from './settings.js';
+import { refusal, type ServerError, unexpectedAnswer, type Verdict } from './refusal.js';
+import { LONGEST_REQUEST_MILLIS, type Settings } from './options/settings.js';
 
 /** The stock transport refuses OpenSearch and Elasticsearch before 7.14, and sends media types that only 8 reads. */
 class PlainTransport extends Transport {
@@ -10,13 +10,22 @@ class PlainTransport extends Transport {
   }
 }
 
+/** Leaves answers as text, since the stock one rounds big numbers. */
+class TextSerializer extends Serializer {
+  override deserialize<T>(text: string): T {
+    return text as T;
+  }
+}
+
 type Request = Parameters<Transport['request']>[0];
 
 export interface Answer extends Verdict {
+  /** Undefined if it is not JSON. */
   readonly body: unknown;
+  readonly text: string;
 }
 
-/** The hosts of a sink table. A request tries each once at most: further retries are the runtime's. */
+/** The hosts of a sink. A request tries each once at most: further retries are the runtime's. */
 export class Cluster {
   readonly #client: Client;
   readonly #address: string;
@@ -29,6 +38,7 @@ export class Cluster {
       nodes: hosts.map(String),
       auth: login,
       Transport: PlainTransport,
+      Serializer: TextSerializer,
       ConnectionPool: ClusterConnectionPool,
       resurrectStrategy: 'optimistic',
       maxRetries: hosts.length - 1,
@@ -48,17 +58,21 @@ export class Cluster {
     try {
       const options = { signal: cancel.signal, meta: true } as const;
       const { statusCode, body } = await this.#client.transport.request(request, options);
-      return { status: statusCode, body };
+      return answerOf(statusCode, body);
     } catch (error) {
       signal.throwIfAborted();
       if (!(error instanceof errors.ElasticsearchClientError)) throw error;
       if (!(error instanceof errors.ResponseError)) throw this.#unreachable(error, cancel.signal.aborted);
-      const body = error.body as { error?: ServerError } | undefined;
-      return { status: error.statusCode ?? 500, body, error: body?.error };
+      return answerOf(error.statusCode ?? 500, error.body);
     } finally {
       clearTimeout(deadline);
       signal.removeEventListener('abort', abort);
     }
+  }
+
+  /** The body of a successful answer. `action` completes "could not …". */
+  async demand<Body>(action: string, request: Request, signal: AbortSignal): Promise<Partial<Body>> {
+    return bodyOf<Body>(await this.request(request, signal), action);
   }
 
   close(): Promise<void> {
@@ -76,5 +90,25 @@ export class Cluster {
         : `Cannot reach Elasticsearch at ${this.#address}${detail ? `: ${detail}` : ''}.`,
       "Check that it runs and that the option 'hosts' is right. Tailrace keeps trying.",
     );
+  }
+}
+
+export function pathOf(index: string, ...rest: readonly string[]): string {
+  return ['', encodeURIComponent(index), ...rest].join('/');
+}
+
+export function bodyOf<Body>(answer: Answer, action: string): Partial<Body> {
+  if (answer.status >= 300) throw refusal(answer, action);
+  if (typeof answer.body !== 'object' || !answer.body) throw unexpectedAnswer(action);
+  return answer.body;
+}
+
+function answerOf(status: number, received: unknown): Answer {
+  const text = typeof received === 'string' ? received : '';
+  try {
+    const body = JSON.parse(text) as { error?: ServerError } | null;
+    return { status, text, body, error: body?.error };
+  } catch {
+    return { status, text, body: undefined };
   }
 }

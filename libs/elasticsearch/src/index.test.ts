@@ -21,7 +21,9 @@ function validate(names: string[], type: DataType = { kind: 'INT' }) {
 }
 
 test.each([
-  ['index', 'orders-{day|yyyy-MM-dd}', 'index patterns are not supported'],
+  ['index', 'orders-{now()|yyyy-MM-dd}', 'uses {now()|…}, which is not supported'],
+  ['index', 'orders-{day|yyyy-ppp}', 'has ppp in a date pattern'],
+  ['index', 'Orders-{day}', 'not a name'],
   ['index', 'Orders', 'not a name'],
   ['index', 'a,b', 'not a name'],
   ['index', '..', 'not a name'],

@@ -1,24 +1,33 @@
 import type { SinkDefinition } from '#delivery';
-import { requireIdColumns } from './document-id.js';
-import { mappingOf } from './mapping.js';
-import { OPTIONS } from './option-specs.js';
-import { settingsOf } from './settings.js';
+import { idEncoder, keyColumnsOf } from './documents/document-id.js';
+import { tableIndex } from './indexes/index-name.js';
+import { readIndex, requirePatternColumns } from './indexes/index-pattern.js';
+import { fieldsOf } from './indexes/mapping.js';
+import { PIPELINE_OPTIONS, pipelineSettingsOf } from './options/pipeline-options.js';
+import { settingsOf } from './options/settings.js';
+import { TABLE_OPTIONS } from './options/table-options.js';
 
 export const elasticsearch: SinkDefinition = {
   role: 'sink',
   kind: 'elasticsearch',
   names: ['elasticsearch-7', 'elasticsearch-8', 'elasticsearch', 'opensearch', 'opensearch-2'],
-  options: OPTIONS,
+  options: TABLE_OPTIONS,
+  pipeline: { types: ['elasticsearch', 'opensearch'], options: PIPELINE_OPTIONS },
   writers: 'per-partition',
   versioned: true,
-  target: ({ options }) => `index ${options.written('index') ?? ''}`,
-  validate({ schema }) {
-    requireIdColumns(schema);
-    mappingOf(schema.columns);
+  target: ({ name, table, options }) =>
+    `index ${table ? tableIndex(name).plain : (options.written('index') ?? '')}`,
+  validate(plan) {
+    idEncoder(keyColumnsOf(plan.schema), '');
+    fieldsOf(plan.schema.columns);
+    // A name with a variable in it is known only to the sink's app, which checks it when it starts.
+    if (plan.options.written('index')?.includes('${') !== false) return;
+    const index = readIndex(plan.options, 'index');
+    if (typeof index !== 'string') requirePatternColumns(index, plan);
   },
-  async open(options, { log }) {
-    const settings = settingsOf(options);
-    const { connect } = await import('./connector.js');
-    return connect(settings, log);
+  async open(options, { log, whole }) {
+    const settings = whole ? pipelineSettingsOf(options) : settingsOf(options);
+    const { openStore } = await import('./store.js');
+    return openStore(settings, log);
   },
 };

@@ -12,11 +12,22 @@ export interface Verdict {
   readonly error?: ServerError | undefined;
 }
 
+const USUAL_PRIVILEGES = 'the privileges read, write, view_index_metadata and create_index';
+
 /** These come with a status of 4xx, yet pass without a change to the pipeline. */
 const PASSING = new Set(['cluster_block_exception', 'index_closed_exception', 'index_not_found_exception']);
 
 export function isPassing({ status, error }: Verdict): boolean {
   return status === 408 || status === 429 || status >= 500 || PASSING.has(error?.type ?? '');
+}
+
+export function isConflict({ error }: Verdict): boolean {
+  return error?.type === 'version_conflict_engine_exception';
+}
+
+/** A delete of a document that is not there gives 404 with no error. */
+export function isSuccess({ status, error }: Verdict): boolean {
+  return status < 300 || (status === 404 && !error);
 }
 
 /** Leaves out the places where the server quotes a document's values. */
@@ -28,7 +39,7 @@ export function describeVerdict({ status, error }: Verdict): string {
 }
 
 /** `action` completes "could not …", such as `create the index orders`. */
-export function refusal(verdict: Verdict, action: string): TailraceError {
+export function refusal(verdict: Verdict, action: string, privileges = USUAL_PRIVILEGES): TailraceError {
   const { status, error } = verdict;
   if (isPassing(verdict)) {
     // Without the server's reason, whose counters would make each retry a new cause in the log.
@@ -42,14 +53,14 @@ export function refusal(verdict: Verdict, action: string): TailraceError {
     return stop(
       'elasticsearch.access-denied',
       'Elasticsearch did not accept the user name and password.',
-      "Correct the options 'username' and 'password' of the sink table.",
+      "Correct the options 'username' and 'password' of the sink.",
     );
   }
   if (status === 403) {
     return stop(
       'elasticsearch.forbidden',
       `The Elasticsearch user may not ${action}.`,
-      'Grant it the privileges write, view_index_metadata and create_index on the index.',
+      `Grant it ${privileges} on the index.`,
     );
   }
   return stop(

@@ -3,7 +3,7 @@ import { afterEach, beforeEach, expect, test } from 'vitest';
 import { sharedServers } from '../../support/servers.js';
 import { never, startFaultProxy } from '../fault-proxy.js';
 import { PAIRS } from '../tables.js';
-import { ACCEPTED, openIndex } from './open-index.js';
+import { ACCEPTED, openIndex, preparedIndex } from './open-index.js';
 import { searchApi } from './search-index.js';
 
 const { url } = (await sharedServers('elasticsearch')).elasticsearch;
@@ -12,6 +12,7 @@ beforeEach(async () => void (proxy = await startFaultProxy(url)));
 afterEach(() => proxy.close());
 
 const open = (options = {}) => openIndex(url, PAIRS, { hosts: proxy.url, ...options });
+const ready = (options = {}) => preparedIndex(url, PAIRS, { hosts: proxy.url, ...options });
 const rows = (count: number) => Array.from({ length: count }, (_, id) => [id, id]);
 const bulks = () => proxy.seen.filter(({ path }) => path.includes('/_bulk')).map(({ body }) => body);
 
@@ -22,17 +23,17 @@ async function closedAddress() {
 }
 
 test('a bulk keeps to the limits on actions and bytes', async () => {
-  await (await open({ 'sink.bulk-flush.max-actions': '4' })).put(rows(10));
+  await (await ready({ 'sink.bulk-flush.max-actions': '4' })).put(rows(10));
   expect(bulks().map((body) => body.match(/"_id"/g)?.length)).toEqual([4, 4, 2]);
   proxy.seen.length = 0;
-  const sink = await open({ 'sink.bulk-flush.max-size': '1kb' });
+  const sink = await ready({ 'sink.bulk-flush.max-size': '1kb' });
   await sink.put(rows(100));
   expect(Math.max(...bulks().map((body) => body.length))).toBeLessThanOrEqual(1024);
   expect(await sink.ids()).toHaveLength(100);
 });
 
 test('a bulk that is too large is split, and a single document that is too large stops with its key', async () => {
-  const sink = await open();
+  const sink = await ready();
   proxy.fault = (request) => (request.body.length > 500 ? { status: 413, body: '' } : request.forward());
   expect(await sink.put(rows(50))).toEqual(ACCEPTED);
   expect(await sink.ids()).toHaveLength(50);
@@ -44,7 +45,7 @@ test('a bulk that is too large is split, and a single document that is too large
 });
 
 test('an outage part-way defers exactly what was not acknowledged', async () => {
-  const sink = await open({ 'sink.bulk-flush.max-actions': '2' });
+  const sink = await ready({ 'sink.bulk-flush.max-actions': '2' });
   proxy.fault = (request) => (bulks().length > 1 ? { status: 429, body: '{}' } : request.forward());
   expect((await sink.put(rows(5))).deferred?.changes.map(({ key }) => key)).toEqual([[2], [3], [4]]);
 });
@@ -52,8 +53,9 @@ test('an outage part-way defers exactly what was not acknowledged', async () => 
 test.each(['', '<html>', '{}', '{"errors":false,"items":[{"index":{"status":201}}]}'])(
   'the answer 200 %j acknowledges nothing',
   async (body) => {
+    const sink = await ready();
     proxy.fault = () => ({ status: 200, body });
-    expect((await (await open()).put(rows(2))).deferred?.changes).toHaveLength(2);
+    expect((await sink.put(rows(2))).deferred?.changes).toHaveLength(2);
   },
 );
 

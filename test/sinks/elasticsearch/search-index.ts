@@ -16,7 +16,22 @@ export function searchApi(url: () => string) {
     if (answer.error) throw new Error(JSON.stringify(answer.error));
     return Object.fromEntries(answer.hits.hits.map((hit: any) => [hit._id, hit._source]));
   }
-  return { text, call, documents };
+  /** The indexes whose names start so, and their locators. */
+  async function indexes(start: string): Promise<string[]> {
+    const name = encodeURIComponent(start);
+    return Object.keys(await call('GET', `${name}*,tailrace.${name}*/_alias?expand_wildcards=all`)).sort();
+  }
+  async function removeAll(start: string) {
+    const names = await indexes(start);
+    if (names.length) await call('DELETE', names.map(encodeURIComponent).join());
+  }
+  /** The documents of a pattern, as `index/id` without the indexes' common start. */
+  async function places(start: string): Promise<string[]> {
+    await call('POST', `${start}*/_refresh`);
+    const { hits } = await call('POST', `${start}*/_search`, { size: 10_000 });
+    return hits.hits.map((hit: any) => `${hit._index.slice(start.length)}/${hit._id}`).sort();
+  }
+  return { text, call, documents, indexes, removeAll, places };
 }
 
 export function searchStore(url: () => string): SinkUnderTest {

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { parseDate, parseTime, parseTimestamp, type Row } from '#model';
 import { startSearchServer } from '../../support/servers.js';
 import { column, PAIRS, uniqueName } from '../tables.js';
-import { ACCEPTED, openIndex } from './open-index.js';
+import { ACCEPTED, listed, openIndex, preparedIndex } from './open-index.js';
 import { searchApi } from './search-index.js';
 
 const at = (text: string) => parseTimestamp(text)!;
@@ -17,7 +17,7 @@ describe.each(['elasticsearch-7.6', 'elasticsearch-8', 'elasticsearch-9', 'opens
     let server: Awaited<ReturnType<typeof startSearchServer>>;
     beforeAll(async () => void (server = await startSearchServer(version)));
     afterAll(() => server?.stop());
-    const { call, text } = searchApi(() => server.url);
+    const { call, text, places } = searchApi(() => server.url);
 
     test('every type keeps its exact text, and is searched as what it is', async () => {
       const sink = await openIndex(
@@ -63,6 +63,7 @@ describe.each(['elasticsearch-7.6', 'elasticsearch-8', 'elasticsearch-9', 'opens
       expect(await sink.ids({ term: { 'wide.keyword': '100000000000000000000.0000000001' } })).toEqual(['1']);
       expect(await sink.ids({ match: { name: 'BATTERY' } })).toEqual(['1']);
       expect(await sink.ids({ term: { 'name.keyword': 'Car "battery"\n' } })).toEqual(['1']);
+      expect(await sink.read()).toEqual({ rows, flaws: [] });
     });
 
     test.each(['SQL', 'ISO-8601'])(
@@ -101,7 +102,7 @@ describe.each(['elasticsearch-7.6', 'elasticsearch-8', 'elasticsearch-9', 'opens
         ]);
         expect(await sink.put(rows)).toEqual(ACCEPTED);
 
-        await sink.ids();
+        expect(await sink.read()).toEqual({ rows, flaws: [] });
         const sorted = await call('POST', `${sink.index}/_search`, {
           size: 100,
           sort: ['id', 'day', 'at', 'instant'],
@@ -216,6 +217,48 @@ describe.each(['elasticsearch-7.6', 'elasticsearch-8', 'elasticsearch-9', 'opens
         });
       },
     );
+
+    test('a changed type keeps each value whole, and no search finds it as another', async () => {
+      const before = keyed(column('n', 'INT'), column('s', 'STRING'), column('b', 'INT'));
+      const sink = await preparedIndex(server.url, before, {}, listed());
+      await sink.put([[1, 10, '9', 0]]);
+      const price = column('n', { kind: 'DECIMAL', precision: 9, scale: 2 });
+      const second = {
+        ...keyed(price, column('s', 'INT'), column('b', 'BOOLEAN'), column('day', 'DATE')),
+        revision: 1,
+      };
+      expect(await sink.put([[2, 1050n, 10, true, 0]], 1, second)).toEqual(ACCEPTED);
+      const third = { ...keyed(column('n', 'STRING')), revision: 2 };
+      expect(await sink.put([[3, 'ten']], 1, third)).toEqual(ACCEPTED);
+      expect(await sink.put([[4, 10, 'x', 1]], 1, before)).toEqual(ACCEPTED);
+
+      expect(await sink.documents()).toMatchObject({
+        2: { n: 10.5, b: true },
+        3: { n: 'ten' },
+        4: { s: 'x' },
+      });
+      expect(await sink.ids({ term: { n: 10 } })).toEqual(['1', '4']);
+      expect(await sink.ids({ range: { 'n.as_double': { gt: 10.4 } } })).toEqual(['2']);
+      expect(await sink.ids({ match: { 'n.as_text': 'ten' } })).toEqual(['3']);
+      expect(await sink.ids({ range: { 's.as_long': { gt: 9 } } })).toEqual(['2']);
+      expect(await sink.ids({ range: { day: { lt: '1970-01-01 00:00:01' } } })).toEqual(['2']);
+      expect(sink.warnings).toHaveLength(4);
+    });
+
+    test('a row moves between the indexes of a pattern, and a repair brings back one that was removed', async () => {
+      const start = `${uniqueName()}-`;
+      const sink = await preparedIndex(server.url, PAIRS, { index: `${start}{n}` });
+      await sink.put(
+        [1, 2, 3].map((id) => [id, 1]),
+        10,
+      );
+      await sink.put([[1, 2]], 20);
+      await sink.remove([[2, 0]], 20);
+      await call('DELETE', `${start}1/_doc/3`);
+      expect(await sink.repair([{ key: [3] }], async () => [[3, 1]])).toEqual([true]);
+      await sink.tend();
+      expect([await places(start), await sink.intact()]).toEqual([['1/3', '2/1'], true]);
+    });
 
     test('instances that make the index at once agree on it, and an index made anew is another target', async () => {
       const sink = await openIndex(server.url);

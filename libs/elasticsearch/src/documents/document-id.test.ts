@@ -8,7 +8,7 @@ const HASHED = /^~[0-9a-f]{64}$/;
 
 function encoder(types: readonly DataType[], delimiter = '_') {
   const columns = types.map((type, index) => ({ name: `c${index}`, type, nullable: false }));
-  return idEncoder({ columns, key: types.map((_, index) => index) }, delimiter);
+  return idEncoder(columns, delimiter);
 }
 
 const stamped: DataType[] = [

@@ -1,21 +1,20 @@
 import { unescape } from 'node:querystring';
-import type { TableOptions } from '#model';
+import type { JsonFormat, SinkPlan, TableOptions } from '#model';
+import { type IndexPattern, readIndex } from '../indexes/index-pattern.js';
 
 /** No request lives longer, on all hosts together. It must stay far below the index's `gc_deletes`. */
 export const LONGEST_REQUEST_MILLIS = 120_000;
-
-export interface DocumentFormat {
-  readonly timestampSeparator: ' ' | 'T';
-  readonly omitNulls: boolean;
-}
 
 export interface Settings {
   /** With the path prefix, and without credentials. */
   readonly hosts: readonly URL[];
   readonly login: { readonly username: string; readonly password: string } | undefined;
-  readonly index: string;
+  /** Of a SQL table. A listed table's index is named after it. */
+  readonly index: string | IndexPattern | undefined;
+  /** The pattern that spreads a listed table over several indexes, if one does. */
+  shardsOf?(plan: SinkPlan): IndexPattern | undefined;
   readonly keyDelimiter: string;
-  readonly format: DocumentFormat;
+  readonly format: JsonFormat;
   readonly bulkActions: number;
   readonly bulkBytes: number;
   readonly connectMillis: number;
@@ -23,7 +22,11 @@ export interface Settings {
 }
 
 export function settingsOf(options: TableOptions): Settings {
-  const hosts = readHosts(options, 'hosts');
+  return { ...settingsFor(readHosts(options, 'hosts'), options), index: readIndex(options, 'index') };
+}
+
+/** What is not in `options` has its default. */
+export function settingsFor(hosts: readonly URL[], options: TableOptions): Settings {
   const prefix = options.text('connection.path-prefix', '').split('/');
   return {
     hosts: hosts.map((host) => {
@@ -32,7 +35,7 @@ export function settingsOf(options: TableOptions): Settings {
       return url;
     }),
     login: readLogin(options, hosts),
-    index: readIndex(options, 'index'),
+    index: undefined,
     keyDelimiter: options.text('document-id.key-delimiter', '_'),
     format: {
       timestampSeparator:
@@ -46,15 +49,16 @@ export function settingsOf(options: TableOptions): Settings {
   };
 }
 
+/** Undefined unless there is one at least, and all are HTTP addresses. */
+export function parseHosts(written: readonly string[]): URL[] | undefined {
+  const texts = written.map((text) => text.trim()).filter(Boolean);
+  const valid = texts.every((text) => /^https?:\/\/[^,]+$/i.test(text) && URL.canParse(text));
+  return valid && texts.length ? [...new Set(texts)].map((text) => new URL(text)) : undefined;
+}
+
 export function readHosts(options: TableOptions, name: string): URL[] {
-  const texts = options
-    .text(name)
-    .split(';')
-    .map((text) => text.trim())
-    .filter(Boolean);
-  if (texts.length && texts.every((text) => /^https?:\/\/[^,]+$/i.test(text) && URL.canParse(text))) {
-    return [...new Set(texts)].map((text) => new URL(text));
-  }
+  const hosts = parseHosts(options.text(name).split(';'));
+  if (hosts) return hosts;
   throw options.error(
     name,
     'is not a list of HTTP addresses',
@@ -70,24 +74,6 @@ function readLogin(options: TableOptions, hosts: readonly URL[]): Settings['logi
   return host && { username: unescape(host.username), password: unescape(host.password) };
 }
 
-export function readIndex(options: TableOptions, name: string): string {
-  const index = options.text(name);
-  if (/\{.*\}/.test(index)) {
-    throw options.error(
-      name,
-      'is an index pattern, and index patterns are not supported',
-      'Name one index. To split rows among indexes, write an INSERT with a WHERE for each.',
-    );
-  }
-  const illegal = /^$|^[-_+]|^\.\.?$|[\\/*?"<>|,#:\s]/.test(index);
-  if (!illegal && index === index.toLowerCase() && Buffer.byteLength(index) <= 255) return index;
-  throw options.error(
-    name,
-    'is not a name that an index can have',
-    'Use at most 255 bytes in lower case, with no space and none of \\ / * ? " < > | , # : and no - _ + at the start.',
-  );
-}
-
 export function readTimestampFormat(options: TableOptions, name: string): 'SQL' | 'ISO-8601' {
   return options.choice(name, ['SQL', 'ISO-8601']);
 }
@@ -97,8 +83,8 @@ export function readFlag(options: TableOptions, name: string): boolean {
 }
 
 /** As in Flink, 0 and -1 lift the limit. */
-export function readBulkActions(options: TableOptions, name: string): number {
-  const most = options.integer(name, 1000, -1);
+export function readBulkActions(options: TableOptions, name: string, fallback = 1000): number {
+  const most = options.integer(name, fallback, -1);
   return most > 0 ? most : Infinity;
 }
 

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import {
+  type Column,
   type DataType,
   formatDate,
   formatDecimal,
@@ -27,8 +28,8 @@ interface Part {
  * The id is then `~` and the SHA-256 of the values. A key that itself looks like such an id is hashed too, so the two
  * forms never meet. Documents are found by these ids: neither form can change.
  */
-export function idEncoder(schema: TableSchema, delimiter: string): (key: Row) => string {
-  const parts = schema.key.map((index) => partOf(schema.columns[index]!.type)!);
+export function idEncoder(keyColumns: readonly Column[], delimiter: string): (key: Row) => string {
+  const parts = keyColumns.map(requirePart);
   return (key) => {
     const texts = key.map((value, index) => (value === null ? null : parts[index]!.text(value)));
     const id = texts.join(delimiter);
@@ -39,15 +40,18 @@ export function idEncoder(schema: TableSchema, delimiter: string): (key: Row) =>
   };
 }
 
-export function requireIdColumns({ columns, key }: TableSchema): void {
-  for (const { name, type } of key.map((index) => columns[index]!)) {
-    if (partOf(type)) continue;
-    throw usage(
-      'elasticsearch.key-type',
-      `The key column ${name} has the type ${typeName(type)}, which cannot be part of a document's id.`,
-      'Choose a PRIMARY KEY without ARRAY and ROW columns.',
-    );
-  }
+export function keyColumnsOf({ columns, key }: TableSchema): Column[] {
+  return key.map((index) => columns[index]!);
+}
+
+function requirePart({ name, type }: Column): Part {
+  const part = partOf(type);
+  if (part) return part;
+  throw usage(
+    'elasticsearch.key-type',
+    `The key column ${name} has the type ${typeName(type)}, which cannot be part of a document's id.`,
+    'Choose a PRIMARY KEY without ARRAY and ROW columns.',
+  );
 }
 
 /** Whether the id can be cut into values of the key's types in more than one way. */

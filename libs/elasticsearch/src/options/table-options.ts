@@ -1,15 +1,15 @@
 import { noEffect, type OptionSpec, type TableOptions } from '#model';
+import { readIndex } from '../indexes/index-pattern.js';
 import {
   readBulkActions,
   readBulkBytes,
   readFlag,
   readHosts,
-  readIndex,
   readTimeout,
   readTimestampFormat,
 } from './settings.js';
 
-function honoured(validate: (options: TableOptions, name: string) => unknown): OptionSpec {
+export function honoured(validate: (options: TableOptions, name: string) => unknown): OptionSpec {
   return { use: 'honoured', validate };
 }
 
@@ -19,7 +19,7 @@ const LOOKUP = noEffect('The index is only written to, never looked up.');
 const NO_MAPS = noEffect('There are no MAP columns.');
 const DECODING = noEffect('Documents are only written, never read.');
 
-export const OPTIONS: Readonly<Record<string, OptionSpec>> = {
+export const TABLE_OPTIONS: Readonly<Record<string, OptionSpec>> = {
   // An address may hold a password.
   hosts: { use: 'honoured', required: true, secret: true, validate: readHosts },
   index: { use: 'honoured', required: true, validate: readIndex },
@@ -70,7 +70,7 @@ export const OPTIONS: Readonly<Record<string, OptionSpec>> = {
 
   'index.suffix.field.*': {
     use: 'refused',
-    reason: 'Index patterns are not supported.',
-    remedy: 'Remove it. To split rows among indexes, write an INSERT with a WHERE for each.',
+    reason: "An index is chosen by the option 'index' alone.",
+    remedy: "Remove it, and name the column in a pattern: 'index' = 'orders-{region}'.",
   },
 };

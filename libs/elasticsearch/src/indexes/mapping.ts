@@ -1,8 +1,16 @@
-import { type Column, type DataType, type TailraceError, usage } from '#model';
+import { type Column, type DataType, isInteger, type TailraceError, usage } from '#model';
 
-type Leaf = { readonly type: string } & Readonly<Record<string, unknown>>;
+export type Leaf = Mapping & { readonly type: string };
 /** A Map, since any text can be a column's name. */
-type Fields = Map<string, Leaf | Fields>;
+export type Fields = Map<string, Leaf | Fields>;
+
+/** A mapping, or one field of it, as the server has it. */
+export interface Mapping {
+  readonly type?: string;
+  readonly properties?: Readonly<Record<string, Mapping>>;
+  readonly fields?: Readonly<Record<string, Mapping>>;
+  readonly [parameter: string]: unknown;
+}
 
 const RESERVED = new Set(
   `_id _index _type _source _routing _version _seq_no _primary_term _field_names _ignored _ignored_source _doc_count
@@ -22,17 +30,20 @@ const DATE_FORMATS = [
   'epoch_millis',
 ].join('||');
 
-/** The mapping of a new index. Throws if the columns' names cannot be the fields of one. */
-export function mappingOf(columns: readonly Column[]): { mappings: object; fieldCount: number } {
+/**
+ * The fields that hold these columns. Throws if their names cannot be those of fields. A `roomy` mapping has the widest
+ * field for each kind of number, since a field's type cannot change when its column's does.
+ */
+export function fieldsOf(columns: readonly Column[], roomy = false): Fields {
   const reserved = columns.find(({ name }) => RESERVED.has(name.split('.')[0]!));
   if (reserved) throw nameError(reserved.name, 'is one that Elasticsearch keeps for itself');
   const root: Fields = new Map();
-  addColumns(root, columns);
-  return { mappings: toJson(root), fieldCount: countFields(root) };
+  addColumns(root, columns, roomy);
+  return root;
 }
 
 /** Elasticsearch reads the dots in a name as a path through objects. */
-function addColumns(parent: Fields, columns: readonly Column[]): void {
+function addColumns(parent: Fields, columns: readonly Column[], roomy: boolean): void {
   for (const { name, type } of columns) {
     const path = name.split('.');
     if (path.some((step) => !step.trim())) throw nameError(name, 'is blank before or after a dot');
@@ -46,14 +57,19 @@ function addColumns(parent: Fields, columns: readonly Column[]): void {
     let element = type;
     while (element.kind === 'ARRAY') element = element.element;
     if (element.kind === 'ROW') {
-      addColumns(path.reduce(objectAt, parent), element.fields);
+      addColumns(path.reduce(objectAt, parent), element.fields, roomy);
       continue;
     }
     const last = path.pop()!;
     const fields = path.reduce(objectAt, parent);
     if (fields.has(last)) throw nameError(name, "is also the start of another column's dotted name");
-    fields.set(last, leafOf(element));
+    fields.set(last, leafOf(roomy ? widest(element) : element));
   }
+}
+
+function widest(type: DataType): DataType {
+  if (isInteger(type)) return { kind: 'BIGINT' };
+  return type.kind === 'FLOAT' ? { kind: 'DOUBLE' } : type;
 }
 
 function leafOf(type: DataType): Leaf {
@@ -92,24 +108,22 @@ function leafOf(type: DataType): Leaf {
   }
 }
 
-function toJson(fields: Fields): object {
+export function toJson(fields: Fields): Mapping {
   const entries = [...fields].map(
     ([name, field]) => [name, field instanceof Map ? toJson(field) : field] as const,
   );
   return { properties: Object.fromEntries(entries) };
 }
 
-function countFields(fields: Fields): number {
-  let count = fields.size;
-  for (const field of fields.values())
-    count += field instanceof Map ? countFields(field) : field.fields ? 1 : 0;
-  return count;
+/** As the server counts them against its limit. */
+export function countFields({ properties, fields }: Mapping): number {
+  return Object.values({ ...properties, ...fields }).reduce((sum, field) => sum + 1 + countFields(field), 0);
 }
 
 function nameError(name: string, problem: string): TailraceError {
   return usage(
     'elasticsearch.field-name',
     `The column name \`${name}\` ${problem}.`,
-    'Rename the column in the sink table. Columns are filled by position, so the query can stay as it is.',
+    "Rename the column in the sink table, whose columns are filled by position, or in a transform's projection.",
   );
 }
