@@ -1,6 +1,13 @@
-import { messageOf, type Place, TailraceError } from '#model';
+import { errorsIn, exitStatus, messageOf, type Place, TailraceError } from '#model';
 
 const EXCERPT = 160;
+
+/** Writes what was thrown to standard error, and gives the exit status for it. */
+export function reportErrors(thrown: unknown): number {
+  const errors = errorsIn(thrown);
+  process.stderr.write(errors.map(errorText).join('\n'));
+  return Math.max(...errors.map(exitStatus));
+}
 
 /** An error for a person: what, where, and the way forward. Only a bug gets a stack trace. */
 export function errorText(error: unknown): string {

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { Settings } from '#model';
+import type { SqlFlags } from './commands/sql.js';
 
 const { version } = createRequire(import.meta.url)('tailrace/package.json') as { version: string };
 
@@ -65,6 +66,15 @@ export function program(): Command {
     .option(...JSON_FLAG)
     .action(async (file: string, flags: { yes?: boolean; json?: boolean }) =>
       (await import('./commands/reset.js')).reset(settings(), file, flags),
+    );
+
+  command(root, 'sql', 'a shell for Flink SQL', 'sql pipeline.sql -e "SELECT * FROM orders_lake"')
+    .argument('[file]', 'a Flink SQL script, whose definitions are read first')
+    .option('-e, --execute <statement>', 'run one statement and exit')
+    .option('--until-caught-up', 'with -e INSERT, exit once the sinks have caught up')
+    .option('--json', 'print rows as JSON')
+    .action(async (file: string | undefined, flags: SqlFlags) =>
+      (await import('./commands/sql.js')).sql(settings(), file, flags),
     );
 
   command(root, 'tail', "print a topic's events, then follow it", 'tail library.mysql.library.loans')

@@ -1,2 +1,3 @@
 export { appsOf, sinkDefinition, sourceDefinition } from './connectors.js';
-export { loadPlan } from './load-plan.js';
+export { loadPlan, readScriptText, scriptInput, withoutSecrets } from './load-plan.js';
+export { scriptVariable } from './pipeline-file.js';

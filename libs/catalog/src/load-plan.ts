@@ -1,24 +1,27 @@
-import { readFile } from 'node:fs/promises';
-import { type Environment, messageOf, type Plan, usage } from '#model';
+import { type Environment, type Plan, usage } from '#model';
 import { isYamlPipeline, planYaml } from '#routing';
-import { planScript } from '#sql';
+import { maskedScript, planScript, readScript, type ScriptInput } from '#sql';
 import { CONNECTORS } from './connectors.js';
-
-const REASONS: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such file',
-  EISDIR: 'it is a folder',
-  EACCES: 'permission was denied',
-};
+import { pipelineBytes } from './pipeline-file.js';
 
 export async function loadPlan(file: string, environment: Environment): Promise<Plan> {
-  const bytes = await readFile(file).catch((error: NodeJS.ErrnoException) => {
-    const reason = REASONS[error.code ?? ''] ?? messageOf(error);
-    throw usage(
-      'pipeline.unreadable',
-      `Cannot read ${file}: ${reason}.`,
-      'Give the path of a Flink SQL script or a Flink CDC YAML pipeline.',
-    );
-  });
+  const bytes = await pipelineBytes(file, environment);
   const compile = isYamlPipeline(file, bytes) ? planYaml : planScript;
-  return compile({ file, bytes, connectors: CONNECTORS, environment });
+  return compile(scriptInput(file, bytes, environment));
+}
+
+export function scriptInput(file: string, bytes: Uint8Array, environment: Environment): ScriptInput {
+  return { file, bytes, connectors: CONNECTORS, environment };
+}
+
+/** A SQL file's text, however it was saved. */
+export async function readScriptText(file: string): Promise<string> {
+  const bytes = await pipelineBytes(file, {});
+  if (!isYamlPipeline(file, bytes)) return readScript(file, bytes, withoutSecrets).text;
+  const remedy = 'Give a SQL script, or declare the table that you want to read with CREATE TABLE.';
+  throw usage('shell.yaml', `${file} is a YAML pipeline, which has no SQL definitions.`, remedy);
+}
+
+export function withoutSecrets(text: string): string {
+  return maskedScript(text, CONNECTORS);
 }

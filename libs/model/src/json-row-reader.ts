@@ -42,7 +42,7 @@ function presentReader(type: DataType): (json: Json) => Value | undefined {
       });
     }
     case 'VARIABLE_DECIMAL':
-      return scalar((text) => parseDecimal(text) && text);
+      return scalar((text) => (parseDecimal(text) || /^(NaN|-?Infinity)$/.test(text) ? text : undefined));
     case 'FLOAT':
     case 'DOUBLE':
       return scalar((text) => {

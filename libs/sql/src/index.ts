@@ -12,3 +12,4 @@ export * from './row-expressions.js';
 export { readScript } from './text/read-script.js';
 export type { Script, Span } from './text/script.js';
 export { SECRET_WORD } from './text/secret-mask.js';
+export { maskedScript, type ScriptInput } from './session.js';

@@ -39,7 +39,7 @@ export interface Session {
  */
 export function sessionOf(input: ScriptInput): Session {
   const { file, bytes, connectors } = input;
-  const script = readScript(file, bytes, (text) => maskSecrets(text, optionNames(connectors)));
+  const script = readScript(file, bytes, (text) => maskedScript(text, connectors));
   const statements = parseScript(script);
   const settings = settingsOf(script, statements, file);
   const context: Context = { script, timeZone: settings.timeZone, terms: 0 };
@@ -58,6 +58,10 @@ export function sessionOf(input: ScriptInput): Session {
   }
   mistakes.throwAny();
   return session;
+}
+
+export function maskedScript(text: string, connectors: readonly ConnectorSpec[]): string {
+  return maskSecrets(text, optionNames(connectors));
 }
 
 function apply(session: Session, statement: Statement, input: ScriptInput): void {

@@ -1,5 +1,5 @@
 import { type Backfill, capturedTables, describeSnapshot, requestBackfill, sourceGroup } from '#capture';
-import { loadPlan } from '#catalog';
+import { loadPlan, sourceDefinition } from '#catalog';
 import type { Kafka } from '#kafka';
 import {
   nearest,
@@ -31,6 +31,10 @@ export async function backfill(
   const plan = await loadPlan(file, settings.environment);
   const done = await withKafka(settings, async (kafka) => {
     const { source, table } = await targetNamed(kafka, plan, name);
+    if (sourceDefinition(source).logOnly) {
+      const message = `${name} is a stream, which has no rows to read again.`;
+      throw usage('usage.no-backfill', message, 'To read it from its start, reset the pipeline.');
+    }
     const request = await requestBackfill({ kafka, plan, source, tables: [table] });
     return follow(kafka, sourceGroup(plan.name, source.name), request).finally(() => request.close());
   });

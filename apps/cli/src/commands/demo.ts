@@ -7,7 +7,7 @@ import { Library, type Login } from '../../../../examples/library/library.js';
 import { differences, LoanIndex } from '../../../../examples/library/loan-index.js';
 import { apply, writes } from '../../../../examples/library/workload.js';
 import { localStack, withKafka } from '../local-servers.js';
-import { appLog } from '../running/app-log.js';
+import { textLog } from '../running/app-log.js';
 import { caughtUp } from '../running/caught-up.js';
 import { removePipeline } from '../running/remove-pipeline.js';
 import { runPipeline } from '../running/run-pipeline.js';
@@ -128,7 +128,7 @@ async function show({ library, index, signal }: Stage, write: Parameters<typeof 
 
 /** The demo removes its slot when it ends, so the warning about a forgotten one does not apply. */
 function demoLog(): AppLog {
-  const log = appLog('text');
+  const log = textLog();
   return { ...log, line: (text) => (text.includes('"postgres.unbounded-wal"') ? undefined : log.line(text)) };
 }
 

@@ -1,4 +1,4 @@
-import { print } from '../terminal.js';
+import { print, tell } from '../terminal.js';
 import type { AppLog } from './supervised-app.js';
 
 interface Entry {
@@ -9,9 +9,25 @@ interface Entry {
   readonly [field: string]: unknown;
 }
 
-/** The apps' logs on standard output: as they come, or as text for a person. */
-export function appLog(form: 'json' | 'text'): AppLog {
-  const line = (text: string): void => print(form === 'json' ? text : readable(text));
+/** The apps' logs on standard output: as text for a person at a terminal, else as they come. */
+export function terminalLog(): AppLog {
+  return process.stdout.isTTY ? textLog() : logTo(print);
+}
+
+export function textLog(): AppLog {
+  return logTo((text) => print(readable(text)));
+}
+
+/** Only warnings and errors, on standard error, and what the print connector writes. */
+export function quietLog(interject: (show: () => void) => void): AppLog {
+  return logTo((text) => {
+    const level = entryOf(text)?.level;
+    if (level === undefined) interject(() => print(text));
+    else if (level === 'warn' || level === 'error') interject(() => tell(readable(text)));
+  });
+}
+
+function logTo(line: (text: string) => void): AppLog {
   return {
     line,
     restarting(app, cause) {
@@ -29,13 +45,17 @@ export function appLog(form: 'json' | 'text'): AppLog {
   };
 }
 
-function readable(text: string): string {
-  let entry: Entry;
+function entryOf(text: string): Entry | undefined {
   try {
-    entry = JSON.parse(text) as Entry;
+    return text.startsWith('{') ? (JSON.parse(text) as Entry) : undefined;
   } catch {
-    return text;
+    return undefined;
   }
+}
+
+function readable(text: string): string {
+  const entry = entryOf(text);
+  if (!entry) return text;
   const { time, level, app, message, remedy, ...fields } = entry;
   const details = Object.entries(fields)
     .filter(([name]) => name !== 'pid')

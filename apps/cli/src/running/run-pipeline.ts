@@ -1,5 +1,5 @@
 import { appsOf } from '#catalog';
-import { type Environment, FirstFailure, type Plan, sleep } from '#model';
+import { type Environment, FirstFailure, type Plan } from '#model';
 import { until } from './caught-up.js';
 import { type AppLog, SupervisedApp } from './supervised-app.js';
 
@@ -18,7 +18,7 @@ export interface PipelineRun {
  */
 export async function runPipeline(
   run: PipelineRun,
-  meanwhile: (signal: AbortSignal) => Promise<void> = forever,
+  meanwhile: (signal: AbortSignal) => Promise<void>,
 ): Promise<void> {
   const failure = new FirstFailure(run.signal);
   const { signal, fail } = failure;
@@ -46,8 +46,4 @@ export async function runPipeline(
   failure.end();
   await Promise.all(exits);
   failure.throwAny();
-}
-
-async function forever(signal: AbortSignal): Promise<void> {
-  while (!signal.aborted) await sleep(3_600_000, signal);
 }
