@@ -14,7 +14,7 @@ export default defineConfig({
         test: {
           name: 'servers',
           include: ['test/**/*.test.ts'],
-          exclude: process.env.TAILRACE_TUTORIALS ? [] : ['test/pipeline/tutorial.test.ts'],
+          exclude: process.env.TAILRACE_TUTORIALS ? [] : ['test/tutorials/**'],
           // Much of their time is spent waiting, but each may run several servers.
           maxWorkers: 2,
           sequence: { groupOrder: 1 },

@@ -73,8 +73,8 @@ export async function openShop() {
   write();
 
   const processes: Cli[] = [];
-  const start = (args: string[], variables = {}) => {
-    const cli = startCli(args, { ...environment, ...variables });
+  const start = (args: string[], variables = {}, input?: 'pipe' | 'terminal') => {
+    const cli = startCli(args, { ...environment, ...variables }, input);
     processes.push(cli);
     return cli;
   };

@@ -7,12 +7,24 @@ const BIN = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta
 
 export type Cli = ReturnType<typeof startCli>;
 
-/** The built command, as a process of its own. */
-export function startCli(args: string[], environment: Record<string, string> = {}) {
+const ON_TERMINAL = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
+
+/** The built command, as a process of its own. Its input can be a pipe, or a terminal that also takes all its output. */
+export function startCli(
+  args: string[],
+  environment: Record<string, string> = {},
+  input?: 'pipe' | 'terminal',
+) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('TAILRACE_'));
-  const child = spawn(process.execPath, [BIN, ...args], {
+  const [program, ...rest] = [
+    ...(input === 'terminal' ? ['python3', '-c', ON_TERMINAL] : []),
+    process.execPath,
+    BIN,
+    ...args,
+  ];
+  const child = spawn(program, rest, {
     env: { ...Object.fromEntries(inherited), ...environment },
-    stdio: ['ignore', 'pipe', 'pipe'],
+    stdio: [input ? 'pipe' : 'ignore', 'pipe', 'pipe'],
   });
   const output = { stdout: '', stderr: '' };
   child.stdout.setEncoding('utf8').on('data', (text) => (output.stdout += text));

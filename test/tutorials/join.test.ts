@@ -1,6 +1,5 @@
-// Flink CDC's tutorial on joining MySQL and Postgres into Elasticsearch. Its text is not ours, so it is read from the
-// folder in TAILRACE_TUTORIALS, beside the documents that Flink wrote for it. Without that variable it is left out.
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+// Flink CDC's tutorial on joining MySQL and Postgres into Elasticsearch, beside the documents that Flink wrote for it.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import mysql from 'mysql2/promise';
@@ -10,24 +9,11 @@ import { startCli } from '../support/cli.js';
 import { indexContents } from '../support/index-contents.js';
 import { sharedServers, startMysql, startPostgres, startSearchServer } from '../support/servers.js';
 import { eventually } from '../support/wait.js';
-
-const folder = process.env.TAILRACE_TUTORIALS!;
-
-async function started<T extends { stop(): Promise<unknown> }>(starting: Promise<T>) {
-  const server = await starting;
-  onTestFinished(async () => void (await server.stop()), 60_000);
-  return server;
-}
+import { started, tutorial, withOptions } from './tutorials.js';
 
 test('the join tutorial gives what Flink wrote on Elasticsearch 7.6, after its set-up and each change', async () => {
-  const text = readFileSync(
-    join(
-      folder,
-      readdirSync(folder).find((name) => name.startsWith('001_'))!,
-    ),
-    'utf8',
-  );
-  const flinkWrote = JSON.parse(readFileSync(join(folder, '001-flink-output.json'), 'utf8'));
+  const text = tutorial('001_');
+  const flinkWrote = JSON.parse(tutorial('001-flink-output'));
   const blocks = [...text.matchAll(/```sql\s*--\s*(MySQL|PG|Flink SQL)([^]*?)```/g)].map(
     ([, dialect, sql]) => ({ dialect, sql }),
   );
@@ -49,17 +35,12 @@ test('the join tutorial gives what Flink wrote on Elasticsearch 7.6, after its s
   onTestFinished(async () => void (await Promise.all([clients.MySQL.end(), clients.PG.end()])));
   const apply = ({ dialect, sql }) => clients[dialect].query(sql);
 
-  const set = (statement, values) =>
-    Object.entries(values).reduce(
-      (sql, [name, value]) => sql.replace(new RegExp(`('${name}' = ')[^']*`), `$1${value}`),
-      statement,
-    );
   const access = ({ port, user, password }) => ({ port, username: user, password });
   const script = blocks
     .filter(({ dialect }) => dialect === 'Flink SQL')
     .flatMap(({ sql }) => sql.split(/(?<=;)/))
     .map((sql) =>
-      set(
+      withOptions(
         sql,
         sql.includes('mysql-cdc')
           ? access(my)
