@@ -5,7 +5,7 @@ import type { SqlFlags } from './commands/sql.js';
 
 const { version } = createRequire(import.meta.url)('tailrace/package.json') as { version: string };
 
-const FILE = ['<file>', 'a Flink SQL script'] as const;
+const FILE = ['<file>', 'a Flink SQL script or a Flink CDC YAML pipeline'] as const;
 const JSON_FLAG = ['--json', 'print JSON'] as const;
 
 /** Each command's code is loaded when it runs, so that `--help` and `explain` start quickly. */
@@ -14,6 +14,7 @@ export function program(): Command {
   const root = new Command('tailrace')
     .description('Keeps search indexes equal to a SQL query over live databases.')
     .version(version)
+    .enablePositionalOptions()
     .showHelpAfterError('Add --help for the usage.')
     .exitOverride();
   const command = (parent: Command, name: string, description: string, example: string): Command =>
@@ -26,6 +27,15 @@ export function program(): Command {
       (await import('./commands/run.js')).run(settings(), file, flags),
     );
 
+  // It reads its own flags, because Commander's errors would repeat a password.
+  root
+    .command('sync')
+    .description('keep a lake table for each table of a database')
+    .argument('[flags...]')
+    .helpOption(false)
+    .allowUnknownOption()
+    .action(async (flags: string[]) => (await import('./commands/sync.js')).sync(settings(), flags));
+
   command(
     root,
     'app',
@@ -33,7 +43,7 @@ export function program(): Command {
     'app stream-processor pipeline.sql',
   )
     .argument('<name>', 'an app that "explain" lists, or schema-registry')
-    .argument('[file]', 'a Flink SQL script; schema-registry needs none')
+    .argument('[file]', 'the pipeline; schema-registry needs none')
     .action(async (name: string, file?: string) =>
       (await import('./commands/app.js')).app(settings(), name, file),
     );

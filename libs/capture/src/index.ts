@@ -1,5 +1,5 @@
 export { capture, sourceGroup } from './capture.js';
-export { checkSource, concernsQueriesOnly } from './check-source.js';
+export { checkSource, concernsQueriesOnly, withConnector } from './check-source.js';
 export { removeSource } from './remove-source.js';
 export type * from './source-connector.js';
 export { sourceGoal } from './source-goal.js';

@@ -18,7 +18,7 @@ export function sourceDefinition(source: SourcePlan): SourceDefinition {
   return SOURCES.find(({ kind }) => kind === source.kind)!;
 }
 
-export function sinkDefinition(sink: SinkPlan): SinkDefinition {
+export function sinkDefinition(sink: Pick<SinkPlan, 'kind'>): SinkDefinition {
   return SINKS.find(({ kind }) => kind === sink.kind)!;
 }
 

@@ -1,3 +1,3 @@
-export { appsOf, sinkDefinition, sourceDefinition } from './connectors.js';
+export { appsOf, CONNECTORS, sinkDefinition, sourceDefinition } from './connectors.js';
 export { loadPlan, readScriptText, scriptInput, withoutSecrets } from './load-plan.js';
 export { scriptVariable } from './pipeline-file.js';

@@ -1,1 +1,10 @@
 export { isYamlPipeline, planYaml } from './plan-yaml.js';
+export { type FlagPipeline, planFlags } from './flags/plan-flags.js';
+export { readSyncFlags, SYNC_FLAGS } from './flags/read-flags.js';
+export { type Progress, recordKey, ruleOf } from './router/records.js';
+export type { Listed, RoutedInput } from './router/routed-input.js';
+export type { RoutedTable } from './router/routed-table.js';
+export { Router } from './router/router.js';
+export { integerAs, type RoutedChange } from './rows/row-mapping.js';
+export { routedTopic, TableRules } from './tables/table-rules.js';
+export { describeSync } from './describe-sync.js';

@@ -8,6 +8,7 @@ import {
   type Settings,
   type SourcePlan,
   type SourceTable,
+  stop,
   type TableName,
   usage,
 } from '#model';
@@ -16,6 +17,7 @@ import { until } from '../running/caught-up.js';
 import { print, tell } from '../terminal.js';
 
 const PROGRESS_MILLIS = 3000;
+const MOST_NAMES = 20;
 
 interface Target {
   readonly source: SourcePlan;
@@ -49,7 +51,9 @@ export async function backfill(
 
 /** A table as the file declares it, else as the database names it, with or without its database or schema. */
 async function targetNamed(kafka: Kafka, plan: Plan, name: string): Promise<Target> {
-  const declared = plan.sources.flatMap((source) => source.tables.map((table) => ({ source, table })));
+  const declared = plan.sources.flatMap((source) =>
+    source.whole ? [] : source.tables.map((table) => ({ source, table })),
+  );
   const found = declared.find(({ table }) => table.name === name);
   if (found) return found;
   const captured: { source: SourcePlan; table: TableName }[] = [];
@@ -60,26 +64,36 @@ async function targetNamed(kafka: Kafka, plan: Plan, name: string): Promise<Targ
     ({ table }) => name === table.name || name === qualifiedName(table),
   );
   if (match && !second) return match;
-  const names = declared.map(({ table }) => table.name);
+  const names = (
+    plan.sync ? captured.map(({ table }) => qualifiedName(table)) : declared.map(({ table }) => table.name)
+  ).sort();
   if (match) {
+    const inFile = plan.sync ? '' : `, or use a name from the file: ${names.join(', ')}`;
     throw usage(
       'usage.ambiguous-table',
       `The pipeline has several tables named ${name}.`,
-      `Write it as ${qualifiedName(match.table)}, or use a name from the file: ${names.join(', ')}.`,
+      `Write it as ${qualifiedName(match.table)}${inFile}.`,
     );
   }
-  const near = nearest(name, [...names, ...captured.map(({ table }) => qualifiedName(table))]);
+  const near = nearest(name, [
+    ...names,
+    ...captured.flatMap(({ table }) => [table.name, qualifiedName(table)]),
+  ]);
+  const read =
+    names.length > 0
+      ? `It reads ${names.slice(0, MOST_NAMES).join(', ')}${names.length > MOST_NAMES ? ' and more' : ''}.`
+      : 'Run it first.';
   throw usage(
     'usage.unknown-table',
     `The pipeline reads no table named ${name}.`,
-    near ? `Did you mean ${near}?` : `It reads ${names.join(', ')}.`,
+    near ? `Did you mean ${near}?` : read,
   );
 }
 
 /** Gives whether it was done, or false as soon as no instance of the source runs. */
 async function follow(kafka: Kafka, group: string, request: Backfill): Promise<boolean> {
   let shownAt = Date.now();
-  const { done } = await until(async () => {
+  const { done, troubles } = await until(async () => {
     const progress = await request.poll();
     if (Date.now() - shownAt > PROGRESS_MILLIS) {
       shownAt = Date.now();
@@ -87,5 +101,7 @@ async function follow(kafka: Kafka, group: string, request: Backfill): Promise<b
     }
     return (progress.done || !(await kafka.groups(group)).get(group)) && progress;
   }, new AbortController().signal);
+  if (troubles.length > 0)
+    throw new AggregateError(troubles.map(({ code, message, remedy }) => stop(code, message, remedy)));
   return done;
 }

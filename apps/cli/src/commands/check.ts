@@ -23,7 +23,8 @@ export async function check(settings: Settings, file: string, { json }: { json?:
 async function findings(settings: Settings, file: string): Promise<Findings> {
   try {
     const plan = await loadPlan(file, settings.environment);
-    return { ...(await inspect(settings, plan)), notes: plan.notes };
+    const { problems, troubles, warnings } = await inspect(settings, plan);
+    return { problems: [...problems, ...troubles], warnings, notes: plan.notes };
   } catch (thrown) {
     const problems = errorsIn(thrown);
     if (!problems.every((error) => error instanceof TailraceError)) throw thrown;

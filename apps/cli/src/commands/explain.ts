@@ -1,7 +1,8 @@
 import { requestsTopic } from '#capture';
 import { appsOf, loadPlan, sinkDefinition } from '#catalog';
 import { changeTopic, hasPattern, type Plan, positionsTopic, qualifiedName, type Settings } from '#model';
-import { layoutOf, queriesTopic } from '#processor';
+import { layoutOf, queriesTopic, routerTopics } from '#processor';
+import { describeSync } from '#routing';
 import { describeRelation } from '#sql';
 import { print } from '../terminal.js';
 
@@ -15,6 +16,8 @@ interface Explanation {
     readonly stateful: boolean;
     readonly operators: readonly string[];
   }[];
+  /** Of a YAML pipeline. */
+  readonly rules?: readonly string[];
   readonly notes: readonly string[];
 }
 
@@ -43,7 +46,14 @@ function explanationOf(plan: Plan): Explanation {
     topic(positionsTopic(plan.name, name), `the position of ${name}`, 1);
     topic(requestsTopic(plan.name, name), `backfill requests for ${name}`, 1);
   }
-  topic(queriesTopic(plan), 'which query fills each sink', 1);
+  if (!plan.sync) topic(queriesTopic(plan), 'which query fills each sink', 1);
+  if (plan.sync?.direct === false) {
+    const { listings, records, claims } = routerTopics(plan);
+    topic(`${plan.name}.result.*`, 'rows: a topic for each sink table');
+    topic(listings, 'the list of sink tables', 1);
+    topic(records, "the router's columns and offsets");
+    topic(claims, 'the rows of merged and re-keyed tables');
+  }
 
   const queries = plan.queries.map((query) => {
     const { sink, root } = query;
@@ -60,11 +70,12 @@ function explanationOf(plan: Plan): Explanation {
     apps: appsOf(plan),
     topics: [...topics.values()],
     queries,
+    ...(plan.sync && { rules: describeSync(plan) }),
     notes: plan.notes,
   };
 }
 
-function textOf({ pipeline, apps, topics, queries, notes }: Explanation): string {
+function textOf({ pipeline, apps, topics, queries, rules = [], notes }: Explanation): string {
   const width = Math.max(...topics.map(({ name }) => name.length));
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length > 0 ? ['', title, ...lines.map((line) => `  ${line}`)] : [];
@@ -78,6 +89,7 @@ function textOf({ pipeline, apps, topics, queries, notes }: Explanation): string
     ...queries.flatMap(({ sink, target, stateful, operators }) =>
       section(`Query into ${sink} (${target}), ${stateful ? 'with' : 'without'} state`, operators),
     ),
+    ...section('Tables', rules),
     ...section('Notes', notes),
   ].join('\n');
 }

@@ -3,7 +3,7 @@ import { sourceDefinition } from '#catalog';
 import { deliveryGoal } from '#delivery';
 import type { Kafka } from '#kafka';
 import { type Plan, retryOutages, silentLogger, sleep, type SourcePlan, stop, type TableMark } from '#model';
-import { queryGoal } from '#processor';
+import { queryGoal, routerGoal } from '#processor';
 
 const POLL_MILLIS = 100;
 
@@ -26,6 +26,10 @@ export async function caughtUp(kafka: Kafka, plan: Plan, signal: AbortSignal): P
     await Promise.all(plan.sources.map((source) => captured(kafka, plan, source, signal)))
   ).flat();
   await Promise.all(plan.queries.map((query) => until(queryGoal(kafka, plan, query, marks), signal)));
+  if (plan.sync && !plan.sync.direct) {
+    const goal = await until(() => routerGoal(kafka, plan, marks), signal);
+    await until(() => goal.poll(), signal).finally(() => goal.close());
+  }
   await delivered(kafka, plan, signal);
 }
 

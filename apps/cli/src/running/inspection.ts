@@ -1,4 +1,4 @@
-import { checkSource, type Warning } from '#capture';
+import { checkSource, type Warning, withConnector } from '#capture';
 import { sinkDefinition, sourceDefinition } from '#catalog';
 import { tablesSharingSinkKeys } from '#dataflow';
 import { checkRegistry } from '#events';
@@ -11,14 +11,17 @@ import {
   type Settings,
   silentLogger,
   type SinkPlan,
+  stop,
   type TailraceError,
 } from '#model';
-import { checkQueries } from '#processor';
+import { checkQueries, checkRoutes } from '#processor';
 import { hasKafka, withKafka } from '../local-servers.js';
 
 export interface Inspection {
   /** What would keep the apps from working. */
   readonly problems: readonly TailraceError[];
+  /** What would set single tables of a YAML pipeline aside. */
+  readonly troubles: readonly TailraceError[];
   readonly warnings: readonly Warning[];
   /** Whether Kafka shows that the pipeline has been started before. */
   readonly hasRun: boolean;
@@ -44,23 +47,41 @@ async function inspectWith(settings: Settings, plan: Plan, kafka?: Kafka): Promi
       plan.sources.map((source) => checkSource(sourceDefinition(source), source, context, topics && kafka)),
     ),
     Promise.all([
-      ...plan.sinks.map((sink) => problemsOf(() => checkSink(sink))),
+      ...(plan.sync ? [plan.sync.sink] : plan.sinks).map((sink) => problemsOf(() => checkSink(plan, sink))),
       registryUrl ? problemsOf(() => checkRegistry(registryUrl)) : [],
     ]),
   ]);
+  const problems = [...ofKafka, ...sources.flatMap((source) => source.problems), ...others.flat()];
+  const warnings = [
+    ...sources.flatMap((source) => source.warnings),
+    ...plan.queries.flatMap(sharedKeyWarnings),
+  ];
+  const troubles: TailraceError[] = [];
+  if (plan.sync && !plan.sync.direct && sources[0]!.problems.length === 0) {
+    const source = plan.sources[0]!;
+    const check = async (): Promise<void> => {
+      const found = await withConnector(sourceDefinition(source), source, context, (connector) =>
+        checkRoutes(plan, connector, topics && kafka),
+      );
+      troubles.push(...found.troubles.map(({ code, message, remedy }) => stop(code, message, remedy)));
+      warnings.push(...found.warnings);
+    };
+    problems.push(...(await problemsOf(check)));
+  }
   return {
-    problems: [...ofKafka, ...sources.flatMap(({ problems }) => problems), ...others.flat()],
-    warnings: [...sources.flatMap(({ warnings }) => warnings), ...plan.queries.flatMap(sharedKeyWarnings)],
+    problems,
+    troubles,
+    warnings,
     hasRun: plan.sources.every(({ name }) => topics?.has(positionsTopic(plan.name, name))),
   };
 }
 
-async function checkSink(sink: SinkPlan): Promise<void> {
+async function checkSink(plan: Plan, sink: Pick<SinkPlan, 'kind' | 'options'>): Promise<void> {
   const connector = await sinkDefinition(sink).open(sink.options, {
-    pipeline: sink.name,
+    pipeline: plan.name,
     log: silentLogger,
     directory: '',
-    whole: false,
+    whole: !!plan.sync,
   });
   await connector.check(new AbortController().signal).finally(() => connector.close());
 }
