@@ -1,62 +1,111 @@
 import { QueryTask, topologyOf } from '#dataflow';
 import { encodeKey, partitionOf, tableMatcher } from '#model';
 
-/** Of every table. */
-const COLUMNS = ['id', 'ref', 'v'].map((name) => ({ name, type: { kind: 'INT' }, nullable: true }));
-const KEY = COLUMNS.slice(0, 1);
+/** Of every table that the settings do not describe. */
+const PLAIN = {
+  columns: ['id', 'ref', 'v'].map((name) => ({ name, type: { kind: 'INT' }, nullable: true })),
+  key: [0],
+};
 
 const inputOf = (topic) => ({ source: 'db', table: { namespace: 'shop', name: topic }, topic });
 
-class MemoryStore {
-  readonly entries = new Map();
+export class MemoryStore {
+  readonly keys: string[] = [];
+  /** How many entries ranges have given. */
+  scanned = 0;
+  readonly #values = new Map();
 
   get(key) {
-    return this.entries.get(key);
+    return this.#values.get(key);
   }
 
-  range({ prefix, after, descending }) {
-    const inside = (key) =>
-      key.startsWith(prefix) && (after === undefined || (descending ? key < after : key > after));
-    const keys = [...this.entries.keys()].filter(inside).sort();
-    return (descending ? keys.reverse() : keys).map((key) => [key, this.entries.get(key)] as const);
+  *range({ prefix, after, descending }: any) {
+    let at = descending
+      ? this.#place(after ?? `${prefix}\uffff`) - 1
+      : this.#place(after ? `${after}\0` : prefix);
+    for (; this.keys[at]?.startsWith(prefix); at += descending ? -1 : 1) {
+      this.scanned++;
+      yield [this.keys[at], this.#values.get(this.keys[at])] as const;
+    }
   }
+
+  write(entries) {
+    for (const [key, value] of entries) {
+      if (key.length > 1900) throw new Error('The key is too long for the local store.');
+      if (value && !this.#values.has(key)) this.keys.splice(this.#place(key), 0, key);
+      if (value) this.#values.set(key, value);
+      else if (this.#values.delete(key)) this.keys.splice(this.#place(key), 1);
+    }
+  }
+
+  /** Of the first key that is not below this one. */
+  #place(key) {
+    let [low, high] = [0, this.keys.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.keys[middle] < key) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}
+
+const keyColumns = new WeakMap();
+
+/** A row's new state, as it is read from a change topic. */
+export function tableChange(schema, key, row) {
+  const { columns, revision = 0 } = schema;
+  if (!keyColumns.has(schema))
+    keyColumns.set(
+      schema,
+      schema.key.map((index) => columns[index]),
+    );
+  return {
+    keyColumns: keyColumns.get(schema),
+    key,
+    after: row && { columns, row },
+    revision,
+    op: 'u',
+    time: 0,
+  };
 }
 
 /** A query's tasks with no broker: they take steps in random order, commit at random, and lose what is uncommitted. */
 export class Simulation {
+  /** In bytes of messages and state. */
   largestCommit = 0;
+  messages = 0;
   readonly #tasks;
-  readonly #declared;
+  readonly #matchers;
   /** By topic and partition. */
   readonly #logs = {};
+  readonly #shuffle: Buffer[][];
   readonly #cuts = [];
-  /** By epoch, the last source transaction in it and what was published. */
-  readonly #epochs = [];
+  /** By epoch: the last source transaction in it, what was published, and why not if it failed. */
+  readonly #epochs: { transaction: number; results: any[]; failure?: any }[] = [];
   #seed;
 
   constructor(
     readonly query,
-    readonly settings: { partitions: number; budget: number; seed: number },
+    readonly settings: { partitions: number; budget: number; seed: number; tables?: Record<string, any> },
   ) {
     this.#seed = settings.seed;
-    this.#declared = topologyOf(query).scans.map(({ scan }) => scan.table);
-    const partitions = Array.from({ length: settings.partitions }, (_, partition) => partition);
-    this.#logs['shuffle'] = partitions.map(() => []);
-    this.#tasks = partitions.map((partition) =>
-      this.#start({ partition, store: new MemoryStore(), committed: { cut: -1 } }),
+    this.#matchers = topologyOf(query).scans.map(({ scan }) => tableMatcher(scan.table.table));
+    this.#shuffle = Array.from({ length: settings.partitions }, () => []);
+    this.#tasks = this.#shuffle.map((_, partition) =>
+      this.#start({ partition, store: new MemoryStore(), committed: { cut: -1, shuffle: 0 } }),
     );
   }
 
   /** One source transaction. */
   commit(changes) {
-    for (const { table: topic, key, row } of changes) {
-      if (!this.#declared.some(({ table }) => tableMatcher(table)(inputOf(topic).table))) continue;
-      const change = { keyColumns: KEY, key, after: row && { columns: COLUMNS, row }, op: 'u', time: 0 };
-      (this.#logs[topic] ??= this.#tasks.map(() => []))[
-        partitionOf(encodeKey(key), this.settings.partitions)
-      ].push(change);
+    for (const { table, key, row } of changes) {
+      if (!this.#matchers.some((matches) => matches(inputOf(table).table))) continue;
+      const log = (this.#logs[table] ??= this.#tasks.map(() => []));
+      const change = tableChange(this.settings.tables?.[table] ?? PLAIN, key, row);
+      log[partitionOf(encodeKey(key), this.settings.partitions)].push(change);
     }
-    const inputs = Object.entries<any>(this.#logs).filter(([topic]) => topic !== 'shuffle');
+    const inputs = Object.entries<any>(this.#logs);
     this.#cuts.push(
       inputs.map(([topic, log]) => ({ ...inputOf(topic), ends: log.map(({ length }) => length) })),
     );
@@ -64,17 +113,24 @@ export class Simulation {
 
   /** Runs until nothing is left to do, and gives every epoch so far. */
   run() {
-    for (let waiting = new Set(this.#tasks); waiting.size > 0;) {
-      const task: any = [...waiting][this.#random(waiting.size)];
+    for (let waiting = [...this.#tasks]; waiting.length > 0;) {
+      const task = waiting[this.#random(waiting.length)];
       if (this.#random(300) === 0) this.#start(task);
-      if (this.#step(task)) waiting = new Set(this.#tasks);
-      else waiting.delete(task);
+      // A run of steps by one task leaves the others far behind.
+      let steps = this.#random(8) === 0 ? 30 : 1;
+      const moved = this.#step(task);
+      while (moved && --steps > 0 && this.#step(task));
+      waiting = moved ? [...this.#tasks] : waiting.filter((each) => each !== task);
     }
     return this.#epochs;
   }
 
+  get stores(): MemoryStore[] {
+    return this.#tasks.map(({ store }) => store);
+  }
+
   stateKeys() {
-    return this.#tasks.flatMap(({ store }) => [...store.entries.keys()]);
+    return this.stores.flatMap(({ keys }) => keys);
   }
 
   #start(task) {
@@ -82,27 +138,32 @@ export class Simulation {
       { query: this.query, partition: task.partition, ...this.settings },
       task.store,
     );
-    return Object.assign(task, { flow, at: { ...task.committed }, dirty: false, results: [] });
+    return Object.assign(task, { flow, at: { ...task.committed }, dirty: false });
   }
 
   #step(task) {
     const { flow, at, partition } = task;
-    const take = (topic) => this.#logs[topic][partition][(at[topic] = (at[topic] ?? 0) + 1) - 1];
-    const canReceive = (at.shuffle ?? 0) < this.#logs['shuffle'][partition].length;
-    if (flow.needs === 'drain' || (task.dirty && this.#random(15) === 0)) return this.#commitTask(task);
-    if (flow.needs === 'resume') {
+    const { needs } = flow;
+    if (needs === 'drain' || (task.dirty && this.#random(15) === 0)) return this.#commitTask(task);
+    if (needs === 'resume') {
+      const { publishing } = flow.progress;
       flow.resume();
       // An epoch's results are told apart by committing them before the next begins.
-      return this.#commitTask(task);
-    } else if (flow.needs === 'scan') {
+      if (publishing) return this.#commitTask(task);
+    } else if (needs === 'scan') {
       const inputs = flow.progress.cut.filter(({ topic, end }) => (at[topic] ?? 0) < end);
       const input = inputs[this.#random(inputs.length)];
-      if (input) flow.scan(input, take(input.topic));
+      if (input)
+        flow.scan(
+          input,
+          this.#logs[input.topic][partition][(at[input.topic] = (at[input.topic] ?? 0) + 1) - 1],
+        );
       else flow.scanned();
-    } else if (canReceive) {
-      flow.receive(take('shuffle'));
-    } else if (flow.needs === 'idle' && partition === 0 && at.cut < this.#cuts.length - 1) {
-      at.cut = Math.min(this.#cuts.length - 1, at.cut + 1 + this.#random(2));
+    } else if (at.shuffle < this.#shuffle[partition].length) {
+      flow.receive(this.#shuffle[partition][at.shuffle++]);
+      if (flow.failure) return this.#commitTask(task);
+    } else if (needs === 'idle' && partition === 0 && at.cut < this.#cuts.length - 1) {
+      at.cut = Math.min(this.#cuts.length - 1, at.cut + 1 + Number(this.#random(4) === 0));
       flow.begin(this.#cuts[at.cut], at.cut);
     } else {
       return task.dirty && this.#commitTask(task);
@@ -112,21 +173,24 @@ export class Simulation {
 
   #commitTask(task) {
     const { messages, results, state } = task.flow.drain();
-    const { epoch, time } = task.flow.progress;
-    messages.forEach((sent, to) => this.#logs['shuffle'][to].push(...sent));
-    for (const [key, value] of state) {
-      if (value) task.store.entries.set(key, value);
-      else task.store.entries.delete(key);
+    const { progress, failure } = task.flow;
+    task.store.write(state);
+    if (progress.published === progress.epoch || results.length > 0 || failure) {
+      const epoch = (this.#epochs[progress.epoch - 1] ??= { transaction: progress.time, results: [] });
+      epoch.results.push(...results);
+      epoch.failure ??= failure;
     }
-    if (task.flow.progress.published === epoch || results.length > 0)
-      (this.#epochs[epoch - 1] ??= { transaction: time, results: [] }).results.push(...results);
-    this.largestCommit = Math.max(
-      this.largestCommit,
-      messages.flat().reduce((sum, { length }) => sum + length, 0),
-    );
+    let bytes = 0;
+    for (const [key, value] of state) bytes += key.length + (value?.length ?? 0);
+    messages.forEach((sent, to) => {
+      for (const message of sent) bytes += message.length;
+      this.#shuffle[to].push(...sent);
+      this.messages += sent.length;
+    });
+    this.largestCommit = Math.max(this.largestCommit, bytes);
     task.committed = { ...task.at };
     task.dirty = false;
-    if (this.#random(4) === 0) this.#start(task);
+    if (this.#random(20) === 0) this.#start(task);
     return true;
   }
 

@@ -1,4 +1,6 @@
 import {
+  type Aggregate,
+  type Column,
   columnsRead,
   type Expression,
   isInteger,
@@ -12,38 +14,50 @@ import {
 } from '#model';
 import { compileExpression } from './expressions/index.js';
 
-/** A scan or a join, and the filters and projections over it, which need no state. */
+/** A scan, a join or an aggregate, and the filters and projections over it, which need no state. */
 export interface Chain {
-  readonly base: Scan | Join;
+  readonly base: Scan | Join | Aggregate;
   /** Null for a row that a filter drops. */
   readonly apply: (row: Row) => Row | null;
   /** An expression over the chain's output, restated over the base's columns. */
   readonly overBase: (expression: Expression) => Expression;
 }
 
-export function chainOf(relation: Relation): Chain {
-  if (relation.kind === 'scan' || relation.kind === 'join') {
-    return { base: relation, apply: (row) => row, overBase: (expression) => expression };
+/** The chains whose rows together are the relation's: one, unless it has a union. */
+export function chainsOf(relation: Relation): Chain[] {
+  switch (relation.kind) {
+    case 'union':
+      return relation.inputs.flatMap(chainsOf);
+    case 'filter': {
+      const condition = compileExpression(relation.condition);
+      const filter = (row: Row | null): Row | null => (row && condition(row) === true ? row : null);
+      return chainsOf(relation.input).map((chain) => ({
+        ...chain,
+        apply: (row) => filter(chain.apply(row)),
+      }));
+    }
+    case 'project': {
+      const values = compileRow(relation.expressions);
+      const project = (row: Row | null): Row | null => row && values(row);
+      return chainsOf(relation.input).map(({ base, apply, overBase }) => ({
+        base,
+        apply: (row) => project(apply(row)),
+        overBase: (each) => overBase(replaceColumns(each, ({ index }) => relation.expressions[index]!)),
+      }));
+    }
+    default:
+      return [{ base: relation, apply: (row) => row, overBase: (expression) => expression }];
   }
-  if (relation.kind === 'aggregate' || relation.kind === 'union') throw new Error('Not planned yet.');
-  const { base, apply, overBase } = chainOf(relation.input);
-  if (relation.kind === 'filter') {
-    const condition = compileExpression(relation.condition);
-    const filter = (row: Row | null): Row | null => (row && condition(row) === true ? row : null);
-    return { base, overBase, apply: (row) => filter(apply(row)) };
-  }
-  const values = compileRow(relation.expressions);
-  const project = (row: Row | null): Row | null => row && values(row);
-  return {
-    base,
-    apply: (row) => project(apply(row)),
-    overBase: (each) => overBase(replaceColumns(each, ({ index }) => relation.expressions[index]!)),
-  };
 }
 
 export function compileRow(expressions: readonly Expression[]): (row: Row) => Row {
   const compiled = expressions.map((expression) => compileExpression(expression));
   return (row) => compiled.map((value) => value(row));
+}
+
+/** Expressions that give these columns of a row. */
+export function columnsAt(columns: readonly Column[], indexes: Iterable<number>): Expression[] {
+  return Array.from(indexes, (index) => ({ kind: 'column', index, type: columns[index]!.type }));
 }
 
 /** Whether the expressions, over a scan's columns, can be computed from its declared key and its table's name. */
@@ -76,7 +90,7 @@ function metadataColumns({ table, metadata }: Scan, kind: Metadata): number[] {
 }
 
 /** The column that the expression gives, if it keeps all that column's values apart. */
-export function exactColumn(expression: Expression): number | undefined {
+function exactColumn(expression: Expression): number | undefined {
   if (expression.kind === 'column') return expression.index;
   if (expression.kind !== 'cast') return undefined;
   const exact = isInteger(expression.operand.type) && ['BIGINT', 'STRING'].includes(expression.type.kind);

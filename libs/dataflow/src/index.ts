@@ -1,9 +1,12 @@
 export * from './expressions/index.js';
 export { QueryTask, type TaskOutput } from './query-task.js';
-export type { ResultChange } from './result-change.js';
+export { type ResultChange, resultKeyColumns, resultPartition } from './result-change.js';
 export { type StatelessQuery, statelessQuery } from './stateless-query.js';
 export { topologyOf } from './topology.js';
-export type { Input } from './table-change.js';
+export type { Input, TableChange } from './table-change.js';
 export { tablesSharingSinkKeys } from './shared-sink-keys.js';
 export { evaluate, type ReadScan } from './evaluate.js';
 export { sortRows } from './sort-order.js';
+export { definitionOf, type TableDefinition, undefinedColumn } from './table-definition.js';
+export { decodeRow, encodeRow } from './row-codec.js';
+export { State } from './state.js';

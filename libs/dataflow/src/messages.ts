@@ -1,4 +1,5 @@
 import { ByteReader, ByteWriter, type Key, requireFormat } from '#model';
+import type { Failure } from './stages/failures.js';
 import type { Input } from './table-change.js';
 
 /** Of shuffle messages, of state and of the rows in both. */
@@ -9,7 +10,7 @@ export interface RowMessage {
   readonly kind: 'row';
   /** Which input of which operator. */
   readonly port: number;
-  /** The join key or sink key, which picks the task. */
+  /** The join key, group key or sink key, which picks the task. */
   readonly route: Key;
   readonly id: Key;
   readonly row: Buffer | null;
@@ -29,8 +30,8 @@ export type Message =
       readonly time: number;
       readonly cut: readonly InputEnd[];
     }
-  /** The sender's operators of this level have sent all that they will in the epoch. */
-  | { readonly kind: 'end'; readonly level: number };
+  /** The sender's operators of this level have sent all that they will in the epoch. It passes on any failure it knows of. */
+  | { readonly kind: 'end'; readonly level: number; readonly failure?: Failure | undefined };
 
 const [ROW, CONTROL] = [0, 1];
 const writer = new ByteWriter();

@@ -1,5 +1,6 @@
 import { type Key, requireFormat } from '#model';
 import { FORMAT_VERSION, type InputEnd } from './messages.js';
+import type { Failure } from './stages/failures.js';
 import type { FanOut } from './stages/join-stage.js';
 import type { State } from './state.js';
 
@@ -14,6 +15,10 @@ export interface Progress {
   /** By level, how many tasks have ended it. */
   ends: number[];
   fanOut?: FanOut | undefined;
+  /** While the task emits a level's changed groups: which of its aggregates, and the last group done. */
+  closing?: { readonly level: number; readonly aggregate: number; readonly cursor?: Key } | undefined;
+  /** Why the query has no answer at this epoch's cut. */
+  failure?: Failure | undefined;
   /** While the task publishes: the last sink key done. */
   publishing?: { readonly cursor?: Key } | undefined;
   /** The last epoch that this task has published in full. */

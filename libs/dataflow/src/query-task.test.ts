@@ -167,7 +167,12 @@ test('NULL in a NOT NULL column is a stop that names the row, unless it is gone 
   ]);
   expect(simulation.run()[0].results).toMatchObject([{ after: [1, 5, 0] }]);
   simulation.commit([{ table: 'b', key: [7], row: null }]);
-  expect(() => simulation.run()).toThrow(
-    /NULL for out\.x, which is part of the primary key, in the row with the key \(k = 1, x = NULL\)/,
-  );
+  expect(simulation.run()[1]).toMatchObject({
+    results: [],
+    failure: {
+      message: expect.stringContaining(
+        'NULL for out.x, which is part of the primary key, in the row with the key (k = 1, x = NULL)',
+      ),
+    },
+  });
 });

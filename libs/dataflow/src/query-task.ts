@@ -4,24 +4,29 @@
  *
  * 1. Task 0 sends `begin` to every task.
  * 2. Each task scans its partitions up to the cut, shuffles the rows, and sends `end` of level 0 to every task.
- * 3. A task that has every task's `end` of a level has had all input for its joins one level up, so it ends that one.
- * 4. After the last level, each task publishes the net change of each sink key that was touched.
+ * 3. A task that has every task's `end` of a level has had all input for its stages one level up. It emits that level's
+ *    changed groups, and ends it.
+ * 4. After the last level, each task publishes the net change of each sink key that was touched. If a row could not be
+ *    computed, every task has heard so, and none publishes: the changes wait for a later epoch that succeeds.
  *
  * A task has one queue, and it finishes scanning or publishing before it takes the next message. An `end` goes to all
  * queues in one transaction. So once task 0 has every last `end`, the whole epoch is in all queues, and it may begin
  * the next without hearing back: epochs never mix.
  */
-import { type Key, type OrderedStore, type Query, tableMatcher } from '#model';
-import { decodeMessage } from './messages.js';
+import { type Key, type OrderedStore, partitionOf, type Query, type Row, tableMatcher } from '#model';
+import { decodeMessage, type Message } from './messages.js';
 import { loadProgress, type Progress, saveProgress } from './progress.js';
 import type { ResultChange } from './result-change.js';
+import { AggregateStage } from './stages/aggregate-stage.js';
+import { Exchange, WHOLE } from './stages/exchange.js';
+import { Failures } from './stages/failures.js';
 import { JoinStage } from './stages/join-stage.js';
 import { Outbox } from './stages/outbox.js';
 import { ResultStage } from './stages/result-stage.js';
-import { scanStage } from './stages/scan-stage.js';
+import { type ScanStage, scanStage } from './stages/scan-stage.js';
 import { State } from './state.js';
 import type { Input, TableChange } from './table-change.js';
-import { topologyOf } from './topology.js';
+import { type Edge, topologyOf } from './topology.js';
 
 export interface TaskSettings {
   readonly query: Query;
@@ -39,63 +44,92 @@ export interface TaskOutput {
   readonly state: readonly (readonly [Key, Buffer | null])[];
 }
 
-type ScanStage = ReturnType<typeof scanStage>;
+interface Level {
+  readonly failures: Failures;
+  readonly aggregates: AggregateStage[];
+}
 
 export class QueryTask {
+  readonly #partition: number;
   readonly #partitions: number;
-  readonly #levels: number;
+  readonly #levels: readonly Level[];
   readonly #state: State;
   readonly #outbox: Outbox;
   readonly #progress: Progress;
   readonly #scans: readonly { reads: (input: Input) => boolean; stage: (input: Input) => ScanStage }[];
-  /** By change topic. */
-  readonly #stages = new Map<string, ScanStage[]>();
+  /** By change topic, for as long as its table's definition lasts. */
+  readonly #stages = new Map<string, { revision: number | undefined; stages: ScanStage[] }>();
+  /** By port. */
   readonly #joins = new Map<number, JoinStage>();
+  readonly #aggregates = new Map<number, AggregateStage>();
   readonly #result: ResultStage;
 
   constructor({ query, partition, partitions, budget }: TaskSettings, store: OrderedStore) {
-    const { scans, joins, levels } = topologyOf(query);
+    const { scans, joins, aggregates, levels } = topologyOf(query);
     const state = (this.#state = new State(store));
     const outbox = (this.#outbox = new Outbox(state, partitions, budget));
+    this.#partition = partition;
     this.#partitions = partitions;
-    this.#levels = levels;
+    this.#levels = Array.from({ length: levels + 1 }, (_, level) => ({
+      failures: new Failures(state, level),
+      aggregates: [],
+    }));
     this.#progress = loadProgress(state);
     this.#result = new ResultStage(query.sink, state, outbox);
+    const exchange = (edge: Edge): Exchange => new Exchange(edge, outbox, this.#levels[edge.level]!.failures);
     this.#scans = scans.map(({ scan, out }) => {
       const matches = tableMatcher(scan.table.table);
       return {
         reads: ({ source, table }) => source === scan.source && matches(table),
-        stage: ({ table }) => scanStage(scan, table, out, state, outbox),
+        stage: (input) => scanStage(scan, input, exchange(out), state),
       };
     });
     for (const node of joins) {
-      const stage = new JoinStage(node, partition, state, outbox);
-      this.#joins.set(node.left.port, stage).set(node.right.port, stage);
+      const stage = new JoinStage(node, partition, exchange(node.out), state, outbox);
+      this.#joins.set(node.left, stage).set(node.right, stage);
+    }
+    for (const node of aggregates) {
+      const stage = new AggregateStage(node, exchange(node.out), state, outbox);
+      this.#aggregates.set(node.port, stage);
+      this.#levels[node.out.level]!.aggregates.push(stage);
     }
   }
 
-  get progress(): Readonly<Pick<Progress, 'epoch' | 'time' | 'cut' | 'published'>> {
+  get progress(): Readonly<Pick<Progress, 'epoch' | 'time' | 'cut' | 'publishing' | 'published'>> {
     return this.#progress;
+  }
+
+  /** Once an epoch has ended unpublished, why. */
+  get failure(): Progress['failure'] {
+    const { failure, ends } = this.#progress;
+    return ends.at(-1) === this.#partitions ? failure : undefined;
   }
 
   /** The one call that moves the task on. `idle` takes messages too, and on task 0 allows `begin`. */
   get needs(): 'drain' | 'resume' | 'scan' | 'receive' | 'idle' {
-    const { fanOut, publishing, cut, epoch, published } = this.#progress;
+    const { fanOut, closing, publishing, cut, epoch, published } = this.#progress;
     if (this.#outbox.full) return 'drain';
-    if (fanOut || publishing) return 'resume';
+    if (fanOut || closing || publishing) return 'resume';
     if (cut) return 'scan';
-    return epoch === published ? 'idle' : 'receive';
+    return epoch === published || this.failure ? 'idle' : 'receive';
+  }
+
+  /** While the task is publishing: whether its part of the result has a row with this key. */
+  holds(key: Row): boolean {
+    return this.#result.holds(key);
   }
 
   /** Takes the inputs that have moved, each with its new offsets by partition. */
   begin(moved: readonly (Input & { readonly ends: readonly number[] })[], time: number): void {
     const epoch = ++this.#progress.epoch;
+    this.#progress.failure = undefined;
     const ordered = [...new Set(this.#scans.flatMap(({ reads }) => moved.filter(reads)))];
     for (let partition = 0; partition < this.#partitions; partition++) {
-      const cut = ordered.map(({ source, table, topic, ends }) => ({
+      const cut = ordered.map(({ source, table, topic, definition, ends }) => ({
         source,
         table,
         topic,
+        definition,
         end: ends[partition]!,
       }));
       this.#outbox.send(partition, { kind: 'begin', epoch, time, cut });
@@ -103,13 +137,14 @@ export class QueryTask {
   }
 
   scan(input: Input, change: TableChange): void {
-    let stages = this.#stages.get(input.topic);
-    if (!stages) {
-      stages = this.#scans.filter(({ reads }) => reads(input)).map(({ stage }) => stage(input));
-      this.#stages.set(input.topic, stages);
+    const revision = input.definition?.revision;
+    let known = this.#stages.get(input.topic);
+    if (!known || known.revision !== revision) {
+      const stages = this.#scans.filter(({ reads }) => reads(input)).map(({ stage }) => stage(input));
+      this.#stages.set(input.topic, (known = { revision, stages }));
     }
     this.#outbox.spend(0);
-    for (const stage of stages) stage(change);
+    for (const stage of known.stages) stage(change);
   }
 
   /** Every change up to the cut has been scanned. */
@@ -120,39 +155,61 @@ export class QueryTask {
 
   receive(bytes: Buffer): void {
     const message = decodeMessage(bytes);
-    const progress = this.#progress;
-    if (message.kind === 'row') {
-      const join = this.#joins.get(message.port);
-      if (join) progress.fanOut = join.receive(message);
-      else this.#result.receive(message);
-    } else if (message.kind === 'begin') {
-      const ends = new Array<number>(this.#levels + 1).fill(0);
-      Object.assign(progress, { epoch: message.epoch, time: message.time, cut: message.cut, ends });
-    } else if (++progress.ends[message.level]! === this.#partitions) {
-      if (message.level < this.#levels) this.#end(message.level + 1);
-      else progress.publishing = {};
-    }
+    if (message.kind === 'begin') return this.#begun(message);
+    if (message.kind === 'end') return this.#ended(message);
+    const join = this.#joins.get(message.port);
+    if (join) this.#progress.fanOut = join.receive(message);
+    else (this.#aggregates.get(message.port) ?? this.#result).receive(message);
   }
 
   resume(): void {
     const progress = this.#progress;
     if (progress.fanOut) {
       progress.fanOut = this.#joins.get(progress.fanOut.port)!.fanOut(progress.fanOut);
-      return;
+    } else if (progress.closing) {
+      const { level, aggregate } = progress.closing;
+      const cursor = this.#levels[level]!.aggregates[aggregate]!.emit(progress.closing.cursor);
+      if (cursor === undefined) this.#close(level, aggregate + 1);
+      else progress.closing = { level, aggregate, cursor };
+    } else {
+      const cursor = this.#result.publish(progress.publishing?.cursor);
+      progress.publishing = cursor === undefined ? undefined : { cursor };
+      if (cursor === undefined) progress.published = progress.epoch;
     }
-    const cursor = this.#result.publish(progress.publishing?.cursor);
-    progress.publishing = cursor === undefined ? undefined : { cursor };
-    if (cursor === undefined) progress.published = progress.epoch;
   }
 
   /** Allowed between any two calls. The store must take `state` before the task is used again. */
   drain(): TaskOutput {
+    for (const stage of this.#aggregates.values()) stage.settle();
     saveProgress(this.#state, this.#progress);
     return { ...this.#outbox.drain(), state: this.#state.drain() };
   }
 
+  #begun({ epoch, time, cut }: Message & { kind: 'begin' }): void {
+    Object.assign(this.#progress, { epoch, time, cut, ends: this.#levels.map(() => 0), failure: undefined });
+    if (epoch > 1 || partitionOf(WHOLE, this.#partitions) !== this.#partition) return;
+    for (const stage of this.#aggregates.values()) stage.start();
+  }
+
+  #ended({ level, failure }: Message & { kind: 'end' }): void {
+    const progress = this.#progress;
+    progress.failure ??= failure;
+    if (++progress.ends[level]! < this.#partitions) return;
+    if (level + 1 < this.#levels.length) this.#close(level + 1, 0);
+    else if (!progress.failure) progress.publishing = {};
+  }
+
+  /** Goes on to one of the level's aggregates, or ends the level if there is no more. */
+  #close(level: number, aggregate: number): void {
+    const more = aggregate < this.#levels[level]!.aggregates.length;
+    this.#progress.closing = more ? { level, aggregate } : undefined;
+    if (!more) this.#end(level);
+  }
+
+  /** A failure from below comes first, since the row that it kept back may be the cause of one here. */
   #end(level: number): void {
+    const failure = this.#progress.failure ?? this.#levels[level]!.failures.any();
     for (let partition = 0; partition < this.#partitions; partition++)
-      this.#outbox.send(partition, { kind: 'end', level });
+      this.#outbox.send(partition, { kind: 'end', level, failure });
   }
 }

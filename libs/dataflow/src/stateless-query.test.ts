@@ -18,7 +18,7 @@ test('a row that is deleted or stops passing the filter becomes a delete of its 
   } = plan(`${TABLES}INSERT INTO out SELECT id, x FROM a WHERE x <> 'no'`);
   const { table, schema } = sources[0].tables[0];
   const { columns } = schema;
-  const apply = statelessQuery(query)(table);
+  const apply = statelessQuery(query)({ table });
   const change = (x) => ({
     keyColumns: [columns[0]],
     key: [7],
@@ -41,7 +41,7 @@ test("shards need no state if the sink's key has their name, and METADATA column
     return statelessQuery(plan(`${shards}${out}INSERT INTO out SELECT * FROM u`).queries[0]);
   };
   expect(into('id')).toBeUndefined();
-  const apply = into('shard, id')({ namespace: 'shop', name: 'u_2' });
+  const apply = into('shard, id')({ table: { namespace: 'shop', name: 'u_2' } });
   const columns = [{ name: 'id', type: { kind: 'INT' }, nullable: false }];
   const change = (op) => ({
     keyColumns: columns,

@@ -1,31 +1,37 @@
-import type { Query, TableName } from '#model';
-import { chainOf, compileRow, followsFromKey, keepsKeysApart } from './chain.js';
-import { admitted, type ResultChange, sinkKey } from './result-change.js';
-import { ScanRows, type TableChange } from './table-change.js';
+import type { Query } from '#model';
+import { chainsOf, columnsAt, compileRow, followsFromKey, keepsKeysApart } from './chain.js';
+import { admitted, type ResultChange } from './result-change.js';
+import { type Input, ScanRows, type TableChange } from './table-change.js';
 
 /**
  * Gives the function that maps one table's changes to the result's. A row that the filter drops gives a delete, since
- * nothing remembers whether it passed before.
+ * nothing remembers whether it passed before. A delete under a key that the table no longer has gives nothing.
  */
-export type StatelessQuery = (table: TableName) => (change: TableChange) => ResultChange;
+export type StatelessQuery = (
+  input: Pick<Input, 'table' | 'definition'>,
+) => (change: TableChange) => ResultChange | null;
 
-/** The query as a function of single changes, if it has no join and keeps its rows' identity. */
+/** The query as a function of single changes, if it only filters and projects, and keeps its rows' identity. */
 export function statelessQuery({ root, sink }: Query): StatelessQuery | undefined {
-  const { base, apply, overBase } = chainOf(root);
-  if (base.kind !== 'scan') return undefined;
-  const key = sinkKey(sink).map(overBase);
+  const chains = chainsOf(root);
+  const { base, apply, overBase } = chains[0]!;
+  if (chains.length > 1 || base.kind !== 'scan' || sink.changelog) return undefined;
+  const key = columnsAt(sink.schema.columns, sink.schema.key).map(overBase);
   if (!followsFromKey(base, key) || !keepsKeysApart(base, key)) return undefined;
   const keyOf = compileRow(key);
-  return (table) => {
-    const rows = new ScanRows(base, table);
+  return (input) => {
+    const rows = new ScanRows(base, input);
     return (change) => {
-      const row = rows.row(change);
+      const row = rows.keyedRow(change);
+      const keyed = row ?? rows.keyRow(change);
       const after = row && apply(row);
-      return {
-        key: keyOf(row ?? rows.keyRow(change)),
-        before: undefined,
-        after: after && admitted(sink, after),
-      };
+      return (
+        keyed && {
+          key: keyOf(keyed),
+          before: undefined,
+          after: after && admitted(sink, after),
+        }
+      );
     };
   };
 }

@@ -1,5 +1,7 @@
 import type { Column, Metadata, Row, Scan, SourceTable, TableName, Value } from '#model';
 import { rowReader } from './expressions/index.js';
+import { rowFailure } from './stages/failures.js';
+import { presentColumns, type TableDefinition } from './table-definition.js';
 
 /** A change topic, and the table whose changes it holds. */
 export interface Input {
@@ -7,6 +9,8 @@ export interface Input {
   readonly source: string;
   readonly table: TableName;
   readonly topic: string;
+  /** Absent until the source has listed the table. */
+  readonly definition?: TableDefinition | undefined;
 }
 
 /** A key of a change topic and its row now, in the database's columns. Lists of columns are cached by identity. */
@@ -14,6 +18,8 @@ export interface TableChange {
   readonly keyColumns: readonly Column[];
   readonly key: Row;
   readonly after: { readonly columns: readonly Column[]; readonly row: Row } | null;
+  /** `TableSchema.revision` of those columns. */
+  readonly revision: number;
   /** Debezium's letter. */
   readonly op: string;
   /** When the database made it, in milliseconds since 1970. */
@@ -35,30 +41,51 @@ export class ScanRows {
 
   constructor(
     private readonly scan: Scan,
-    private readonly table: TableName,
+    private readonly input: Pick<Input, 'table' | 'definition'>,
   ) {
-    this.#declared = { ...scan.table, table };
+    this.#declared = { ...scan.table, table: input.table };
   }
 
   row(change: TableChange): Row | null {
     const { after } = change;
     if (!after) return null;
     let read = this.#rows.get(after.columns);
-    if (!read) this.#rows.set(after.columns, (read = rowReader(after.columns, this.#declared)));
+    if (!read) this.#rows.set(after.columns, (read = this.#rowReader(after.columns, change.revision)));
     return this.#withMetadata(read(after.row), change);
   }
 
-  /** A row that holds the declared key and the table's name, and nothing else of use. */
-  keyRow(change: TableChange): Row {
-    const { keyColumns, key } = change;
+  /** As `row`, but it stops at a row from a time when the table had another key, as its delete could not name it. */
+  keyedRow(change: TableChange): Row | null {
+    if (change.after) this.#keyReaderOf(change);
+    return this.row(change);
+  }
+
+  /** Holds the declared key and the table's name, and nothing else of use. Null where `keyedRow` never gave a row. */
+  keyRow(change: TableChange): Row | null {
+    try {
+      return this.#withMetadata(this.#keyReaderOf(change)(change.key), change);
+    } catch (error) {
+      rowFailure(error);
+      return null;
+    }
+  }
+
+  #keyReaderOf({ keyColumns }: TableChange): (key: Row) => Row {
     let read = this.#keys.get(keyColumns);
     if (!read) this.#keys.set(keyColumns, (read = this.#keyReader(keyColumns)));
-    return this.#withMetadata(read(key), change);
+    return read;
   }
 
   #withMetadata(row: Row, change: TableChange): Row {
     const { metadata } = this.scan;
-    return metadata.length > 0 ? row.concat(metadata.map((kind) => METADATA[kind](this.table, change))) : row;
+    if (metadata.length === 0) return row;
+    return row.concat(metadata.map((kind) => METADATA[kind](this.input.table, change)));
+  }
+
+  #rowReader(columns: readonly Column[], revision: number): (row: Row) => Row {
+    const { definition } = this.input;
+    const older = definition && revision < definition.revision;
+    return rowReader(older ? presentColumns(columns, definition, this.#declared) : columns, this.#declared);
   }
 
   #keyReader(keyColumns: readonly Column[]): (key: Row) => Row {

@@ -32,6 +32,8 @@ export interface TopicFormat {
   readonly sourceName: string;
   readonly source: SourceFormat;
   readonly schema: TableSchema;
+  /** In place of `schema.key`, for a key that need not be a part of the row. */
+  readonly key?: readonly Column[];
 }
 
 /** Encodes one topic's events for one version of its table, with the schemas already registered. */

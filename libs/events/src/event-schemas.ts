@@ -40,12 +40,13 @@ const TRANSACTION: AvroDefinition = {
 };
 
 /** The key's columns, without ids and an enum's labels: neither must change the key's schema. */
-export function keyColumns({ schema }: TopicFormat): Column[] {
-  return schema.key.map((index) => {
-    const { name, type, nullable, semantic } = schema.columns[index]!;
-    const column = { name, type, nullable };
-    return semantic && !('allowed' in semantic) ? { ...column, semantic } : column;
-  });
+export function keyColumns({ schema, key }: TopicFormat): Column[] {
+  return (key ?? schema.key.map((index) => schema.columns[index]!)).map(
+    ({ name, type, nullable, semantic }) => {
+      const column = { name, type, nullable };
+      return semantic && !('allowed' in semantic) ? { ...column, semantic } : column;
+    },
+  );
 }
 
 /**

@@ -10,7 +10,7 @@ export type Cut = Readonly<Record<string, readonly number[]>>;
  */
 export function marksPast(last: Cut | undefined, follower: MarkFollower): InputMark[] | undefined {
   const marks = [...follower.marks.values()];
-  if (!last) return follower.loaded ? marks : undefined;
+  if (!last) return follower.loaded && marks.every((mark) => follower.isDefined(mark)) ? marks : undefined;
   const steps = ({ topic, ends }: InputMark): number[] =>
     ends.map((end, partition) => end - (last[topic]?.[partition] ?? 0));
   const rewound = marks.find((mark) => steps(mark).some((step) => step < 0));

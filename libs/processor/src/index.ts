@@ -1,4 +1,8 @@
 export { processQueries } from './process-queries.js';
 export { queryGoal } from './query-goal.js';
 export { layoutOf } from './query-layout.js';
-export { checkQueries, queriesTopic } from './query-record.js';
+export { checkQueries } from './revisions/claim.js';
+export { queriesTopic } from './revisions/query-record.js';
+export { checkRoutes } from './router/check-routes.js';
+export { routerGoal } from './router/router-goal.js';
+export { routerTopics } from './router/router-topics.js';

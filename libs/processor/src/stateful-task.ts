@@ -1,27 +1,40 @@
 import { QueryTask } from '#dataflow';
 import type { FetchedRecord, KafkaRecord, Reader } from '#kafka';
-import { messageOf } from '#model';
+import { messageOf, sleep, TailraceError } from '#model';
 import { type Cut, marksPast } from './cut.js';
 import { MarkFollower } from './mark-follower.js';
 import { ResultWriter } from './result-writer.js';
+import { FormerResults } from './revisions/former-results.js';
 import type { TaskResources } from './task-resources.js';
-import { encodeStatus } from './task-status.js';
+import { encodeStatus, statusOf, taskStatuses } from './task-status.js';
 import { TaskStore } from './task-store.js';
 
 /** Bytes of output and state between commits. */
 const BUDGET = 4 * 1024 * 1024;
 const TRIM_MILLIS = 30_000;
+const POLL_MILLIS = 50;
+/** How long a task that starts after a failed epoch gives the sources to capture a mended row. */
+const PATIENCE_MILLIS = 15_000;
 
-export async function runStateful(resources: TaskResources): Promise<void> {
+/** With `once`, it returns when the first result is published. */
+export async function runStateful(resources: TaskResources, { once = false } = {}): Promise<void> {
   const { plan, kafka, codec, query, layout, task } = resources;
-  const store = await TaskStore.restore(resources);
+  const { state, shuffle } = layout.stateful!;
+  const [committed] = await kafka.committed(layout.group, [{ topic: shuffle, partition: task.index }]);
+  const store = await TaskStore.restore(resources, state, statusOf(committed)?.state?.lineage);
   const inputs = kafka.reader(task.signal);
   try {
-    const writer = await ResultWriter.open(codec, plan.name, query.sink, store.checkpoint.resultVersion);
-    const marks = await MarkFollower.open(kafka, plan, task.index === 0 ? layout.scans : []);
-    const offsets = { [layout.stateful!.shuffle]: 0, ...store.checkpoint.offsets };
+    const writer = await ResultWriter.open(
+      codec,
+      plan.name,
+      query.sink,
+      store.checkpoint.resultVersion,
+      layout.revision,
+    );
+    const marks = await MarkFollower.open(resources, task.index === 0 ? layout.scans : []);
+    const offsets = { [shuffle]: 0, ...store.checkpoint.offsets };
     task.ready();
-    await new TaskLoop(resources, { store, inputs, writer, marks, offsets }).run();
+    await new TaskLoop(resources, { store, inputs, writer, marks, offsets }).run(once);
   } finally {
     await inputs.close();
     await store.close();
@@ -43,6 +56,8 @@ interface Parts {
 class TaskLoop {
   readonly #flow: QueryTask;
   readonly #shuffle: string;
+  /** Names a failed epoch in the app's health. */
+  readonly #part: string;
   #cut: Cut | undefined;
   /** Fetched messages, last first. */
   #inbox: FetchedRecord[] = [];
@@ -50,6 +65,10 @@ class TaskLoop {
   #backlog = false;
   #uncommitted = false;
   #trimmedAt = Date.now();
+  readonly #patientUntil: number;
+  /** While a changed query publishes its first result. */
+  #former: FormerResults | undefined;
+  #swept = false;
 
   constructor(
     private readonly resources: TaskResources,
@@ -61,26 +80,82 @@ class TaskLoop {
       parts.store.entries,
     );
     this.#shuffle = layout.stateful!.shuffle;
+    this.#part = `query ${query.sink.name} rows ${task.index}`;
     this.#cut = parts.store.checkpoint.cut;
     this.#fetchedTo = parts.offsets[this.#shuffle]!;
+    this.#patientUntil = this.#flow.failure ? Date.now() + PATIENCE_MILLIS : 0;
   }
 
-  async run(): Promise<void> {
-    while (!this.resources.task.signal.aborted) {
-      const { needs } = this.#flow;
-      if (needs === 'drain') await this.#commit();
-      else if (needs === 'scan') await this.#scan();
-      else if (needs === 'resume') this.#resume();
-      else if (this.#inbox.length > 0) this.#receive();
-      else if (needs === 'idle' && this.#begin()) continue;
-      else if (this.#uncommitted && !this.#backlog) await this.#commit();
-      else await this.#fetch();
+  async run(once: boolean): Promise<void> {
+    const { task, layout } = this.resources;
+    const { progress } = this.#flow;
+    try {
+      while (!task.signal.aborted && !(once && progress.published > 0)) {
+        const { needs } = this.#flow;
+        if (needs === 'drain') await this.#commit();
+        else if (needs === 'scan') await this.#scan();
+        else if (progress.publishing && progress.published === 0 && layout.revision > 0)
+          await this.#replaceResults();
+        else if (needs === 'resume') this.#resume();
+        else if (this.#inbox.length > 0) this.#receive();
+        else if (needs === 'idle' && task.index === 0 && (await this.#lead())) continue;
+        else if (this.#uncommitted && !this.#backlog) await this.#commit();
+        else await this.#fetch();
+      }
+    } finally {
+      task.health.gone(this.#part);
+    }
+  }
+
+  /** Task 0's part between epochs. Gives whether it began one. A failed epoch is committed, so that a later can mend it. */
+  async #lead(): Promise<boolean> {
+    const { health } = this.resources.task;
+    const { failure } = this.#flow;
+    if (!failure) health.gone(this.#part);
+    else if (failure.severity === 'outage' || Date.now() < this.#patientUntil) {
+      health.failing(this.#part, new TailraceError(failure));
+    } else {
+      await this.#commit();
+      throw new TailraceError(failure);
+    }
+    return this.#begin();
+  }
+
+  /**
+   * Publishes a changed query's first result. Two keys of different shapes can be one row of a sink, so every partition's
+   * deletes come before any new row, and get lower versions.
+   */
+  async #replaceResults(): Promise<void> {
+    const { kafka, plan, layout, task } = this.resources;
+    const { writer } = this.parts;
+    const { progress } = this.#flow;
+    const former = (this.#former = await FormerResults.read(this.resources, writer));
+    try {
+      for await (const deletes of former.deletes((key) => this.#flow.holds(key), progress.time)) {
+        await this.#commit(deletes);
+      }
+      this.#swept = true;
+      await this.#commit();
+      for (; ; await sleep(POLL_MILLIS, task.signal)) {
+        task.signal.throwIfAborted();
+        const tasks = await taskStatuses(kafka, plan, layout);
+        if (!tasks?.every(({ state }) => state.swept || state.published > 0)) continue;
+        writer.version = Math.max(writer.version, ...tasks.map(({ resultVersion }) => resultVersion));
+        break;
+      }
+      while (progress.publishing && !task.signal.aborted) {
+        this.#flow.resume();
+        await this.#commit();
+      }
+    } finally {
+      this.#former = undefined;
+      await former.close();
     }
   }
 
   #begin(): boolean {
     const { marks } = this.parts;
-    const moved = this.resources.task.index === 0 && marksPast(this.#cut, marks);
+    const moved = marksPast(this.#cut, marks);
     if (!moved) return false;
     this.#cut = { ...this.#cut, ...Object.fromEntries(moved.map(({ topic, ends }) => [topic, ends])) };
     this.#flow.begin(moved, marks.time);
@@ -125,14 +200,14 @@ class TaskLoop {
     offsets[topic] = Math.min(batch.next, end);
   }
 
-  async #commit(): Promise<void> {
+  async #commit(events: KafkaRecord[] = []): Promise<void> {
     const { layout, task, producer } = this.resources;
     const { store, writer, offsets } = this.parts;
     const partition = task.index;
     const { messages, results, state } = this.#flow.drain();
     const { epoch, published, time } = this.#flow.progress;
-    const events: KafkaRecord[] = [];
-    for (const result of results) writer.write(result, time, events);
+    if (this.#former) await this.#former.publish(results, time, events);
+    else for (const result of results) writer.write(result, time, events);
     const { lineage } = store.checkpoint;
     const changelog = store.prepare(state, {
       lineage,
@@ -150,7 +225,11 @@ class TaskLoop {
       { topic: layout.result, partition, records: events },
       { topic: layout.stateful!.state, partition, records: changelog.records },
     ]);
-    const metadata = encodeStatus({ resultVersion: writer.version, state: { lineage, epoch, published } });
+    const swept = (this.#swept && published === 0) || undefined;
+    const metadata = encodeStatus({
+      resultVersion: writer.version,
+      state: { lineage, epoch, published, swept },
+    });
     await producer.commit({
       group: layout.group,
       offsets: Object.entries(offsets).map(([topic, offset]) => ({ topic, partition, offset, metadata })),

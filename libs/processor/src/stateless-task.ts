@@ -1,55 +1,96 @@
-import type { StatelessQuery } from '#dataflow';
+import { type ResultChange, resultPartition, type StatelessQuery } from '#dataflow';
 import type { DecodedChange } from '#events';
-import type { KafkaRecord, Offset } from '#kafka';
-import { encodeKey } from '#model';
+import type { FetchedBatch, KafkaRecord, Offset } from '#kafka';
+import { encodeKey, TailraceError } from '#model';
 import { MarkFollower } from './mark-follower.js';
 import { ResultWriter } from './result-writer.js';
+import type { QueryRecord } from './revisions/query-record.js';
+import { SupersededChanges } from './superseded-changes.js';
 import type { TaskResources } from './task-resources.js';
 import { encodeStatus, statusOf } from './task-status.js';
 
-/** Maps partition p of each change topic to partition p of the result. Its only memory is its group's offsets. */
-export async function runStateless(resources: TaskResources, stateless: StatelessQuery): Promise<void> {
+interface OpenInput {
+  offset: number;
+  /** Of the table's definition that `apply` was made for. */
+  revision: number | undefined;
+  apply: ReturnType<StatelessQuery>;
+}
+
+/** Maps partition p of each change topic to the result, change by change. Its only memory is its group's offsets. */
+export async function runStateless(
+  resources: TaskResources,
+  stateless: StatelessQuery,
+  record: QueryRecord,
+): Promise<void> {
   const { plan, kafka, codec, query, layout, task, producer, reader } = resources;
   const partition = task.index;
-  const follower = await MarkFollower.open(kafka, plan, layout.scans);
-  const writer = await ResultWriter.open(codec, plan.name, query.sink, 0);
-  const inputs = new Map<string, { offset: number; apply: ReturnType<StatelessQuery> }>();
+  const follower = await MarkFollower.open(resources, layout.scans);
+  const writer = await ResultWriter.open(codec, plan.name, query.sink, record.resultVersion, record.revision);
+  const superseded = new SupersededChanges(resources);
+  const inputs = new Map<string, OpenInput>();
   const position = (topic: string): Offset => ({ topic, partition, offset: inputs.get(topic)!.offset });
-  task.ready();
 
-  while (!task.signal.aborted) {
-    const found =
-      inputs.size < follower.marks.size
-        ? [...follower.marks.values()].filter(({ topic }) => !inputs.has(topic))
-        : [];
-    for (const { topic, table } of found) inputs.set(topic, { offset: 0, apply: stateless(table) });
-    for (const committed of await kafka.committed(
+  const openNewInputs = async (): Promise<void> => {
+    const found = [...follower.marks.values()].filter(({ topic }) => !inputs.has(topic));
+    const committed = await kafka.committed(
       layout.group,
-      found.map(({ topic }) => position(topic)),
-    )) {
-      inputs.get(committed.topic)!.offset = committed.offset;
-      writer.version = Math.max(writer.version, statusOf(committed)?.resultVersion ?? 0);
-    }
-
-    const fetched = await reader.fetch([...follower.offsets, ...[...inputs.keys()].map(position)]);
-    const batches = fetched.filter((batch) => !follower.read(batch));
-    if (batches.length === 0) continue;
-    const records: KafkaRecord[] = [];
-    for (const batch of batches) {
-      const input = inputs.get(batch.topic)!;
-      const changes = await codec.decode(batch.topic, batch.records);
-      changes.forEach((change, index) => {
-        if (change.tombstone && isSuperfluous(changes, index)) return;
-        writer.write(input.apply(change), change.time || batch.records[index]!.timestamp, records);
+      found.map(({ topic }) => ({ topic, partition })),
+    );
+    for (const mark of found) {
+      const last = committed.find(({ topic }) => topic === mark.topic);
+      if (!last && !follower.isDefined(mark)) continue;
+      inputs.set(mark.topic, {
+        offset: last?.offset ?? 0,
+        revision: mark.definition?.revision,
+        apply: stateless(mark),
       });
-      input.offset = batch.next;
+      writer.version = Math.max(writer.version, statusOf(last)?.resultVersion ?? 0);
     }
-    await producer.send([{ topic: layout.result, partition, records }]);
-    const metadata = encodeStatus({ resultVersion: writer.version });
-    await producer.commit({
-      group: layout.group,
-      offsets: batches.map(({ topic }) => ({ ...position(topic), metadata })),
-    });
+  };
+
+  /** `output` is by partition. */
+  const map = async ({ topic, records, next }: FetchedBatch, output: KafkaRecord[][]): Promise<void> => {
+    const [input, mark] = [inputs.get(topic)!, follower.marks.get(topic)!];
+    const revision = mark.definition?.revision;
+    if (input.revision !== revision) Object.assign(input, { revision, apply: stateless(mark) });
+    const changes = await codec.decode(topic, records);
+    for (let index = 0; index < changes.length; index++) {
+      const change = changes[index]!;
+      if (change.tombstone && isSuperfluous(changes, index)) continue;
+      let result: ResultChange | null = null;
+      try {
+        result = input.apply(change);
+      } catch (error) {
+        if (!(
+          error instanceof TailraceError && (await superseded.has(topic, records[index]!.offset, change))
+        ))
+          throw error;
+      }
+      if (!result) continue;
+      const to = record.inPlace ? partition : resultPartition(result.key, plan.partitions);
+      writer.write(result, change.time || records[index]!.timestamp, output[to]!);
+    }
+    input.offset = next;
+  };
+
+  task.ready();
+  try {
+    while (!task.signal.aborted) {
+      if (inputs.size < follower.marks.size) await openNewInputs();
+      const fetched = await reader.fetch([...follower.offsets, ...[...inputs.keys()].map(position)]);
+      const batches = fetched.filter((batch) => !follower.read(batch));
+      if (batches.length === 0) continue;
+      const output = Array.from({ length: plan.partitions }, (): KafkaRecord[] => []);
+      for (const batch of batches) await map(batch, output);
+      await producer.send(output.map((records, to) => ({ topic: layout.result, partition: to, records })));
+      const metadata = encodeStatus({ resultVersion: writer.version });
+      await producer.commit({
+        group: layout.group,
+        offsets: batches.map(({ topic }) => ({ ...position(topic), metadata })),
+      });
+    }
+  } finally {
+    await superseded.close();
   }
 }
 

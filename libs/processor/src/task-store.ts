@@ -6,7 +6,6 @@ import { type Key, localDirectory, type OrderedStore, requireFormat, stop } from
 import { LocalStore } from '#state';
 import type { Cut } from './cut.js';
 import type { TaskResources } from './task-resources.js';
-import { statusOf } from './task-status.js';
 
 /** Stored with the state, so that the two cannot disagree and a group whose offsets have expired loses nothing. */
 export interface Checkpoint {
@@ -42,14 +41,17 @@ export class TaskStore {
     readonly checkpoint: Checkpoint,
   ) {}
 
-  /** Replays what the local copy lacks, which is everything if it is gone or comes from before a reset. */
-  static async restore(resources: TaskResources): Promise<TaskStore> {
-    const { kafka, layout, task, reader, home } = resources;
-    const { state: topic, shuffle } = layout.stateful!;
+  /**
+   * Replays what the local copy lacks, which is everything if it is gone or comes from before a reset. `lineage` is the
+   * last that the task committed with its offsets.
+   */
+  static async restore(
+    { plan, home, task, reader }: Pick<TaskResources, 'plan' | 'home' | 'task' | 'reader'>,
+    topic: string,
+    lineage: string | undefined,
+  ): Promise<TaskStore> {
     const partition = task.index;
-    const [committed] = await kafka.committed(layout.group, [{ topic: shuffle, partition }]);
-    const lineage = statusOf(committed)?.state?.lineage;
-    const local = LocalStore.open(join(localDirectory(home, resources.plan.name), topic, String(partition)));
+    const local = LocalStore.open(join(localDirectory(home, plan.name), topic, String(partition)));
     try {
       let stamp = parse<Stamp>(local.get(STAMP));
       if (

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { open as openFile } from 'node:fs/promises';
+import { open as openFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { open, type RootDatabase } from 'lmdb';
 import {
@@ -44,6 +44,13 @@ export class LocalStore implements OrderedStore {
       claim?.release();
       throw diskError(directory, error);
     }
+  }
+
+  /** An empty store, to be ended with `discard`. */
+  static scratch(directory: string): LocalStore {
+    const store = LocalStore.open(directory);
+    store.clear();
+    return store;
   }
 
   get(key: Key): Buffer | undefined {
@@ -98,6 +105,13 @@ export class LocalStore implements OrderedStore {
     const file = await openFile(join(this.#claim.path, 'data.mdb'), 'r+').catch(() => undefined);
     await file?.sync();
     await file?.close();
+    this.#claim.release();
+  }
+
+  /** Closes the store and removes its files. */
+  async discard(): Promise<void> {
+    await this.#db.close();
+    await rm(this.#claim.path, { recursive: true, force: true });
     this.#claim.release();
   }
 

@@ -1,41 +1,71 @@
-import { boundedKey, encodeKey, type Key, type Row } from '#model';
+import { boundedKey, type Key, type Row } from '#model';
 import { compileRow } from '../chain.js';
+import { routeOfKey, rowIdentity } from '../result-change.js';
 import { encodeRow } from '../row-codec.js';
 import type { Edge } from '../topology.js';
+import { type Failure, type Failures, rowFailure } from './failures.js';
 import type { Outbox } from './outbox.js';
 
-/** No key of values starts with it. */
-const ALONE = '\x00';
+/** No key of values starts with either. */
+const ALONE = { 'keep-left': '\x00', 'keep-right': '\xff' };
 
-/** Sends a stage's rows along an edge, each to the task that owns its key. */
+/** The route of an aggregate with no GROUP BY. */
+export const WHOLE = routeOfKey([null]);
+
+/** Sends a stage's rows along an edge, each to the task that owns its key. Ids are the stage's own. */
 export class Exchange {
   readonly #key: (row: Row) => Row;
 
   constructor(
-    private readonly edge: Edge,
+    readonly edge: Edge,
     private readonly outbox: Outbox,
+    private readonly failures: Failures,
   ) {
     this.#key = compileRow(edge.key);
   }
 
   /** Where a row with this key goes, if anywhere. */
   routeOfKey(id: Key, key: Row): Key | undefined {
-    if (this.edge.nulls === 'group' || !key.includes(null)) return boundedKey(encodeKey(key));
-    return this.edge.nulls === 'alone' ? boundedKey(ALONE + id) : undefined;
+    const { routing, tag } = this.edge;
+    if (routing === 'identity') return routeOfKey(rowIdentity(tag + id));
+    if (routing === 'group') return key.length > 0 ? routeOfKey(key) : WHOLE;
+    if (!key.includes(null)) return routeOfKey(key);
+    return routing === 'match' ? undefined : boundedKey(ALONE[routing] + tag + id);
   }
 
-  /** Where the stage's row goes, if anywhere. */
+  /** Where the stage's row went, if anywhere. */
   routeOf(id: Key, row: Row | null): Key | undefined {
-    const output = row && this.edge.chain.apply(row);
-    return output ? this.routeOfKey(id, this.#key(output)) : undefined;
+    try {
+      const output = row && this.edge.chain.apply(row);
+      return output ? this.routeOfKey(id, this.#key(output)) : undefined;
+    } catch (error) {
+      return void rowFailure(error);
+    }
   }
 
   /** Replaces the row that was sent to `from` with `row`, and gives where that went. The removal goes first. */
   move(id: Key, from: Key | undefined, row: Row | null): Key | undefined {
-    const output = row && this.edge.chain.apply(row);
-    const to = output ? this.routeOfKey(id, this.#key(output)) : undefined;
-    if (from !== undefined && from !== to) this.outbox.sendRow(this.edge.port, from, id, null);
-    if (to !== undefined) this.outbox.sendRow(this.edge.port, to, id, encodeRow(output!));
+    const { port, tag, chain, admit } = this.edge;
+    let output: Row | null;
+    let to: Key | undefined;
+    try {
+      output = row && chain.apply(row);
+      if (output) admit?.(output);
+      to = output ? this.routeOfKey(id, this.#key(output)) : undefined;
+    } catch (error) {
+      return this.fail(id, from, rowFailure(error));
+    }
+    this.failures.remove(port, tag + id);
+    if (from !== undefined && from !== to) this.outbox.sendRow(port, from, tag + id, null);
+    if (to !== undefined) this.outbox.sendRow(port, to, tag + id, encodeRow(output!));
     return to;
+  }
+
+  /** As `move`, for a row that cannot be computed. It goes nowhere. */
+  fail(id: Key, from: Key | undefined, failure: Failure): undefined {
+    const { port, tag } = this.edge;
+    if (from !== undefined) this.outbox.sendRow(port, from, tag + id, null);
+    this.failures.add(port, tag + id, failure);
+    return undefined;
   }
 }

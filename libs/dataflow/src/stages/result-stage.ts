@@ -1,6 +1,6 @@
-import { type Key, keyOf, type SinkPlan } from '#model';
+import { type Key, keyOf, type Row, type SinkPlan } from '#model';
 import type { RowMessage } from '../messages.js';
-import { admitted } from '../result-change.js';
+import { identityAt, routeOfKey } from '../result-change.js';
 import { decodeRow } from '../row-codec.js';
 import { sameBytes, type State } from '../state.js';
 import type { Outbox } from './outbox.js';
@@ -25,6 +25,11 @@ export class ResultStage {
     this.state.set(ROWS + route, id, row ?? undefined);
   }
 
+  holds(key: Row): boolean {
+    const [first] = this.state.entries(ROWS + routeOfKey(key));
+    return first !== undefined;
+  }
+
   /** Publishes the keys after `cursor`. If the outbox fills, gives the cursor to go on from. */
   publish(cursor: Key | undefined): Key | undefined {
     for (const [route, shown] of this.state.entries(TOUCHED, cursor)) {
@@ -32,8 +37,10 @@ export class ResultStage {
       const [was, now] = [shown.equals(NO_ROW) ? undefined : shown, this.state.last(ROWS + route)];
       if (!sameBytes(was, now)) {
         const before = was ? decodeRow(was) : null;
-        const after = now ? admitted(this.sink, decodeRow(now)) : null;
-        this.outbox.results.push({ key: keyOf(this.sink.schema, (after ?? before)!), before, after });
+        const after = now ? decodeRow(now) : null;
+        const { schema } = this.sink;
+        const key = schema.key.length > 0 ? keyOf(schema, (after ?? before)!) : identityAt(route);
+        this.outbox.results.push({ key, before, after });
         this.outbox.spend((was?.length ?? 0) + (now?.length ?? 0));
       }
       if (this.outbox.full) return route;

@@ -1,40 +1,49 @@
-import { boundedKey, encodeKey, hasPattern, type Scan, type TableName } from '#model';
+import { boundedKey, encodeKey, hasPattern, type Key, type Row, type Scan } from '#model';
 import { compileRow, followsFromKey } from '../chain.js';
 import { numbered, type State } from '../state.js';
-import { ScanRows, type TableChange } from '../table-change.js';
-import type { Edge } from '../topology.js';
-import { Exchange } from './exchange.js';
-import type { Outbox } from './outbox.js';
+import { type Input, ScanRows, type TableChange } from '../table-change.js';
+import type { Exchange } from './exchange.js';
+import { rowFailure } from './failures.js';
+
+export type ScanStage = (change: TableChange) => void;
 
 /**
  * Sends a table's changes along an edge. An event's `before` is never used, as compaction and Postgres both leave it
  * out: where a row was last sent is computed from its key if it can be, and stored if not.
  */
-export function scanStage(
-  scan: Scan,
-  table: TableName,
-  edge: Edge,
-  state: State,
-  outbox: Outbox,
-): (change: TableChange) => void {
-  const rows = new ScanRows(scan, table);
-  const shard = hasPattern(scan.table.table) ? encodeKey([table.namespace, table.name]) : '';
-  const exchange = new Exchange(edge, outbox);
+export function scanStage(scan: Scan, input: Input, exchange: Exchange, state: State): ScanStage {
+  const { edge } = exchange;
+  const rows = new ScanRows(scan, input);
+  const shard = hasPattern(scan.table.table) ? encodeKey([input.table.namespace, input.table.name]) : '';
+  const idOf = (change: TableChange): Key => boundedKey(shard + encodeKey(change.key));
   const key = edge.key.map(edge.chain.overBase);
 
   if (followsFromKey(scan, key) && key.every(({ kind }) => kind === 'column')) {
     const keyOf = compileRow(key);
+    const routeOf = (id: Key, row: Row | null): Key | undefined =>
+      row ? exchange.routeOfKey(id, keyOf(row)) : undefined;
     return (change) => {
-      const id = boundedKey(shard + encodeKey(change.key));
-      const row = rows.row(change);
-      exchange.move(id, exchange.routeOfKey(id, keyOf(row ?? rows.keyRow(change))), row);
+      const id = idOf(change);
+      let row: Row | null;
+      try {
+        row = rows.keyedRow(change);
+      } catch (error) {
+        return exchange.fail(id, routeOf(id, rows.keyRow(change)), rowFailure(error));
+      }
+      exchange.move(id, routeOf(id, row ?? rows.keyRow(change)), row);
     };
   }
 
-  const routes = numbered('s', edge.port);
+  const routes = numbered('s', edge.port) + edge.tag;
   return (change) => {
-    const id = boundedKey(shard + encodeKey(change.key));
-    const to = exchange.move(id, state.get(routes, id)?.toString('latin1'), rows.row(change));
+    const id = idOf(change);
+    const from = state.get(routes, id)?.toString('latin1');
+    let to: Key | undefined;
+    try {
+      to = exchange.move(id, from, rows.row(change));
+    } catch (error) {
+      exchange.fail(id, from, rowFailure(error));
+    }
     state.set(routes, id, to === undefined ? undefined : Buffer.from(to, 'latin1'));
   };
 }
