@@ -1,5 +1,8 @@
 import type { SinkDefinition } from '#delivery';
-import { qualifiedName, stop } from '#model';
+import { qualifiedName } from '#model';
+import { initialColumns } from './evolution/evolve.js';
+import { parsePartitionSpec } from './iceberg/format/partition-spec.js';
+import { schemaOf } from './iceberg/writer/fields.js';
 import { OPTIONS, PIPELINE_OPTIONS } from './option-specs.js';
 import { addressOption, tableName } from './settings.js';
 
@@ -15,6 +18,11 @@ export const lake: SinkDefinition = {
   validate(plan) {
     const address = addressOption(plan.options, plan.table !== undefined);
     if (plan.options.written(address) === undefined) plan.options.text(address);
+    // A listed table's columns may since have been renamed, so its keys are judged when they are applied.
+    if (!plan.table) parsePartitionSpec(plan.partitionBy ?? [], schemaOf(initialColumns(plan.schema)));
   },
-  open: () => Promise.reject(stop('lake.unavailable', 'The lake cannot be written yet.', 'Wait.')),
+  async open(options, context) {
+    const { openStore } = await import('./store.js');
+    return openStore(options, context);
+  },
 };

@@ -1,0 +1,55 @@
+import { closeSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { ByteReader, ByteWriter, type Key } from '#model';
+
+/** The keys that have changed since the last commit, in chunks on local disk. */
+export class KeyJournal {
+  readonly #newPath: () => string;
+  readonly #ends: number[] = [];
+  #path: string | undefined;
+
+  constructor(newPath: () => string) {
+    this.#newPath = newPath;
+  }
+
+  get chunks(): number {
+    return this.#ends.length;
+  }
+
+  append(keys: Iterable<Key>): void {
+    const out = new ByteWriter(2 ** 12);
+    for (const key of keys) {
+      out.int16(key.length);
+      const at = out.reserve(key.length);
+      for (let index = 0; index < key.length; index++) out.buffer[at + index] = key.charCodeAt(index);
+    }
+    const start = this.#ends.at(-1) ?? 0;
+    const file = openSync((this.#path ??= this.#newPath()), this.chunks ? 'r+' : 'w');
+    try {
+      for (let done = 0; done < out.length;)
+        done += writeSync(file, out.buffer, done, out.length - done, start + done);
+    } finally {
+      closeSync(file);
+    }
+    this.#ends.push(start + out.length);
+  }
+
+  read(chunk: number): Key[] {
+    const start = this.#ends[chunk - 1] ?? 0;
+    const bytes = Buffer.allocUnsafe(this.#ends[chunk]! - start);
+    const file = openSync(this.#path!, 'r');
+    try {
+      readSync(file, bytes, 0, bytes.length, start);
+    } finally {
+      closeSync(file);
+    }
+    const [reader, text, keys] = [new ByteReader(bytes), bytes.toString('latin1'), [] as Key[]];
+    while (reader.remaining) keys.push(text.slice(reader.skip(reader.int16()), reader.offset));
+    return keys;
+  }
+
+  clear(): void {
+    if (this.#path) rmSync(this.#path, { force: true });
+    this.#ends.length = 0;
+    this.#path = undefined;
+  }
+}
