@@ -20,6 +20,8 @@ export interface TestDatabase {
   cutConnections(): Promise<void>;
   /** Takes away the log that a stopped source has yet to read. */
   loseLog(): Promise<void>;
+  /** The options of a login that may read every table but this one, and a way to grant it that too. */
+  withoutAccessTo(table: string): Promise<{ options: Record<string, string>; grant(): Promise<unknown> }>;
   drop(): Promise<void>;
 }
 
@@ -38,6 +40,11 @@ export interface SourceAdapter {
   analyze(table: string): string;
   /** Statements that change a table of `counters`, and leave a place in the log at which the source must stop. */
   spoilLog(table: string): { statements: string[]; code: string };
+  /** Exchanges the names of two INT columns. */
+  swapColumns(table: string, one: string, other: string): string[];
+  dropKey(table: string): string;
+  /** Statements that make a table with a key unfit for capture, and that make it fit again. */
+  unfit(table: string): { spoil: string; mend: string; code: string };
   /** Creates `(id INT PRIMARY KEY, n INT, body …)`, with long bodies stored out of line where the database can. */
   createDocuments(table: string): string[];
 }

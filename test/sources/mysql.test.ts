@@ -39,6 +39,15 @@ function adapter(server: Login): SourceAdapter {
       ],
       code: 'mysql.statement-logged',
     }),
+    swapColumns: (table, one, other) => [
+      `ALTER TABLE ${table} CHANGE ${one} ${other} INT, CHANGE ${other} ${one} INT`,
+    ],
+    dropKey: (table) => `ALTER TABLE ${table} DROP PRIMARY KEY`,
+    unfit: (table) => ({
+      spoil: `ALTER TABLE ${table} ENGINE = MRG_MyISAM`,
+      mend: `ALTER TABLE ${table} ENGINE = InnoDB`,
+      code: 'mysql.unsupported-table',
+    }),
     createDocuments: (table) => [`CREATE TABLE ${table} (id INT PRIMARY KEY, n INT, body LONGTEXT)`],
 
     async create(name) {
@@ -76,6 +85,12 @@ function adapter(server: Login): SourceAdapter {
         options: (table) => ({ ...login, 'database-name': name, 'table-name': table }),
         connect: () => connect(name),
         cutConnections,
+        async withoutAccessTo(table) {
+          await admin(`REVOKE SELECT ON ${name}.* FROM ${account}`);
+          for (const [other] of await admin(`SHOW TABLES FROM ${name}`))
+            await admin(`GRANT ${other === table ? 'INSERT' : 'SELECT'} ON ${name}.${other} TO ${account}`);
+          return { options: {}, grant: () => admin(`GRANT SELECT ON ${name}.${table} TO ${account}`) };
+        },
         async loseLog() {
           await admin('FLUSH BINARY LOGS');
           for (let logs; (logs = await admin('SHOW BINARY LOGS')).length > 1; await sleep(50))

@@ -35,6 +35,15 @@ function adapter(server: Login): SourceAdapter {
       ],
       code: 'postgres.value',
     }),
+    swapColumns: (table, one, other) => [
+      `ALTER TABLE ${table} RENAME ${one} TO spare; ALTER TABLE ${table} RENAME ${other} TO ${one}; ALTER TABLE ${table} RENAME spare TO ${other}`,
+    ],
+    dropKey: (table) => `ALTER TABLE ${table} DROP CONSTRAINT ${table}_pkey`,
+    unfit: (table) => ({
+      spoil: `ALTER TABLE ${table} REPLICA IDENTITY NOTHING`,
+      mend: `ALTER TABLE ${table} REPLICA IDENTITY DEFAULT`,
+      code: 'postgres.replica-identity',
+    }),
     createDocuments: (table) => [
       `CREATE TABLE ${table} (id INT PRIMARY KEY, n INT, body TEXT)`,
       `ALTER TABLE ${table} ALTER body SET STORAGE EXTERNAL`,
@@ -61,6 +70,16 @@ function adapter(server: Login): SourceAdapter {
           await admin(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity
                        WHERE datname = '${name}' AND application_name <> 'suite'`);
         },
+        async withoutAccessTo(table) {
+          const query = await connect();
+          await query(
+            `CREATE ROLE ${name} LOGIN REPLICATION PASSWORD 'secret'; GRANT CREATE ON DATABASE ${name} TO ${name}`,
+          );
+          for (const [other] of await query("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"))
+            await query(`ALTER TABLE ${other} OWNER TO ${other === table ? user : name}`);
+          const grant = () => query(`ALTER TABLE ${table} OWNER TO ${name}`);
+          return { options: { username: name, password: 'secret' }, grant };
+        },
         async loseLog() {
           while ((await admin(`SELECT ${slots} AND active`)).length > 0) await sleep(50);
           await admin(`SELECT pg_drop_replication_slot(slot_name) ${slots}`);
@@ -68,6 +87,7 @@ function adapter(server: Login): SourceAdapter {
         async drop() {
           await Promise.all(clients.slice(1).map((client) => client.end()));
           await admin(`DROP DATABASE ${name} WITH (FORCE)`);
+          await admin(`DROP ROLE IF EXISTS ${name}`);
           await clients[0].end();
         },
       };

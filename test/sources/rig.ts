@@ -12,12 +12,20 @@ import {
   type SourceDefinition,
   sourceGoal,
 } from '#capture';
-import { connectKafka, type Kafka, type Producer } from '#kafka';
-import { changeTopic, internalName, type Plan, silentLogger, sleep, TableOptions } from '#model';
+import { connectKafka, type Kafka, type Producer, type RecordBatch } from '#kafka';
+import {
+  changeTopic,
+  internalName,
+  type Plan,
+  type SchemaChanges,
+  silentLogger,
+  sleep,
+  TableOptions,
+} from '#model';
 import { sharedCodec } from '../support/registry.js';
 import { sharedServers } from '../support/servers.js';
 import type { SourceAdapter } from './database.js';
-import { replay, topicReader } from './topics.js';
+import { replay, replayById, topicReader } from './topics.js';
 
 export const CHUNK_SIZE = 'scan.incremental.snapshot.chunk.size';
 const PARTITIONS = 3;
@@ -28,12 +36,20 @@ export interface Faults {
   afterChunk?(request: ChunkRequest<unknown>, chunk: Chunk<unknown>): unknown;
   /** Stands in for each commit, and is told how many change records it holds. */
   commit?(commit: () => Promise<void>, records: number): Promise<void>;
+  /** These may throw, as Kafka and the registry do when they refuse. */
+  beforeSend?(batch: RecordBatch): void;
+  beforeRegister?(topic: string): void;
   /** Stands in for the consumer group. */
   runTasks?: Kafka['runTasks'];
 }
 
 /** A table's name or a pattern, which may come with options and columns of its own. */
 type Declaration = string | { name: string; options?: Record<string, string>; schema?: any };
+
+interface Whole extends Partial<SchemaChanges> {
+  without?: string[];
+  options?: Record<string, string>;
+}
 
 export const test = base.extend<{
   createRig(
@@ -76,6 +92,19 @@ async function createRig(
     return { name, partitions: PARTITIONS, sources: [source], sinks: [], queries: [], notes: [] };
   }
 
+  /** A plan of the whole database. */
+  function wholePlan({
+    without = [],
+    behavior = 'lenient',
+    excluded = [],
+    options: extra,
+  }: Whole = {}): Plan {
+    const plan = planOf(['.*'], extra);
+    const tables = without.map((table) => ({ namespace: database.namespace, name: table }));
+    const whole = { excluded: tables, schemaChanges: { behavior, excluded } };
+    return { ...plan, partitions: 1, sources: [{ ...plan.sources[0], whole }] };
+  }
+
   async function run(...statements: string[]) {
     for (const statement of statements) await query(statement);
   }
@@ -104,7 +133,9 @@ async function createRig(
       gone: (part) => void ready.delete(part),
     };
     const definition = withChunkFaults(adapter.definition, faults);
-    const work = capture({ plan, definition, kafka: withKafkaFaults(kafka, faults), codec, home });
+    const encoder = async (format) => (faults.beforeRegister?.(format.topic), codec.encoder(format));
+    const faulty = { encoder, decode: codec.decode.bind(codec), render: codec.render.bind(codec) };
+    const work = capture({ plan, definition, kafka: withKafkaFaults(kafka, faults), codec: faulty, home });
     let failure: unknown;
     /** Gives what ended it, if that was not `stop`. */
     const ended = work({ signal: controller.signal, log, health }).catch((e) => (failure = e));
@@ -128,7 +159,7 @@ async function createRig(
     return { ended: ended as Promise<any>, outages, troubles, logged, ready, until, caughtUp, stop };
   }
 
-  const topics = topicReader(kafka, codec, { pipeline: name, source: kind, partitions: PARTITIONS, topicOf });
+  const topics = topicReader(kafka, codec, { pipeline: name, source: kind, topicOf });
 
   /** The topic, replayed by key and also as compaction would leave it, must equal the table. */
   async function expectEqual(...tables: string[]) {
@@ -137,6 +168,18 @@ async function createRig(
       const events = await topics.events(table);
       expect(replay(events, 'key')).toEqual(rows);
       expect(replay(events, 'bytes')).toEqual(rows);
+    }
+  }
+
+  /** So must a copy that follows the listing by column id, and has only the rows that the topic has. */
+  async function expectEqualById(...tables: string[]) {
+    for (const table of tables) {
+      const rows = (await query(`SELECT * FROM ${adapter.quote(table)}`)).map((row) => row.join('|')).sort();
+      const { schema, trouble } = await topics.listing(table);
+      expect({ table, trouble, rows: replayById(await topics.events(table), schema!) }).toEqual({
+        table,
+        rows,
+      });
     }
   }
 
@@ -159,11 +202,13 @@ async function createRig(
     query,
     run,
     planOf,
+    wholePlan,
     topicOf,
     start,
     startPlan,
     backfill,
     expectEqual,
+    expectEqualById,
     ...topics,
   };
 }
@@ -189,7 +234,8 @@ function withKafkaFaults(kafka: Kafka, faults: Faults): Kafka {
     const real = await kafka.producer(id);
     let records = 0;
     return {
-      send(batches) {
+      async send(batches) {
+        for (const batch of batches) faults.beforeSend?.(batch);
         for (const batch of batches) if (!batch.topic.startsWith('_')) records += batch.records.length;
         return real.send(batches);
       },

@@ -3,12 +3,15 @@ import type { Login, SourceAdapter } from './database.js';
 import { backfillTests, lostLogTests } from './suite-backfill.js';
 import { changeTests } from './suite-changes.js';
 import { chunkTests } from './suite-chunks.js';
+import { columnTests } from './suite-columns.js';
 import { modeTests } from './suite-modes.js';
 import { operationTests } from './suite-operation.js';
 import { patternTests } from './suite-patterns.js';
 import { schemaTests } from './suite-schemas.js';
 import { snapshotTests } from './suite-snapshots.js';
 import { transactionTests } from './suite-transactions.js';
+import { troubleTests } from './suite-troubles.js';
+import { wholeTests } from './suite-whole.js';
 
 interface SuiteSetup {
   /** An administrator's login on a server that takes the place of the `servers`. */
@@ -37,6 +40,9 @@ function harmlessTests(adapter: SourceAdapter) {
   describe.concurrent('transactions', () => transactionTests(adapter));
   describe.concurrent('changes', () => changeTests(adapter));
   describe.concurrent('schemas', () => schemaTests(adapter));
+  describe.concurrent('columns', () => columnTests(adapter));
+  describe.concurrent('whole databases', () => wholeTests(adapter));
+  describe.concurrent('troubles', () => troubleTests(adapter));
   describe.concurrent('patterns', () => patternTests(adapter));
   describe.concurrent('startup modes', () => modeTests(adapter));
   describe.concurrent('backfill', () => backfillTests(adapter));

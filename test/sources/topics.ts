@@ -1,6 +1,14 @@
 import type { EventCodec } from '#events';
 import type { FetchedRecord, Kafka } from '#kafka';
-import { decodeTableMark, encodeKey, positionsTopic, type TableMark } from '#model';
+import {
+  decodeTableListing,
+  decodeTableMark,
+  encodeKey,
+  positionsTopic,
+  type TableMark,
+  type TableSchema,
+  type Value,
+} from '#model';
 
 export interface SeenEvent {
   readonly op: 'r' | 'c' | 'u' | 'd' | 'tombstone';
@@ -12,6 +20,9 @@ export interface SeenEvent {
   /** The values, joined by `|`. */
   readonly after: string | undefined;
   readonly columns: string[] | undefined;
+  /** The values by column id. */
+  readonly byId: Map<number | undefined, Value> | undefined;
+  readonly revision: number;
   readonly before: any;
   readonly headers: string[];
   readonly partition: number;
@@ -24,11 +35,17 @@ export function replay(events: readonly SeenEvent[], by: 'key' | 'bytes' = 'key'
   return [...rows.values()].filter((row) => row !== undefined).sort();
 }
 
+/** The rows that the events leave, in the columns of `schema`. One that an event lacks is null. */
+export function replayById(events: readonly SeenEvent[], schema: TableSchema): string[] {
+  const rows = [...new Map(events.map(({ key, byId }) => [key, byId])).values()];
+  return rows.flatMap((row) => (row ? schema.columns.map(({ id }) => row.get(id)).join('|') : [])).sort();
+}
+
 /** Reads a pipeline's topics as an outside read-committed consumer would. */
 export function topicReader(
   kafka: Kafka,
   codec: EventCodec,
-  names: { pipeline: string; source: string; partitions: number; topicOf(table: string): string },
+  names: { pipeline: string; source: string; topicOf(table: string): string },
 ) {
   const positions = positionsTopic(names.pipeline, names.source);
 
@@ -43,9 +60,10 @@ export function topicReader(
   async function events(table: string): Promise<SeenEvent[]> {
     const topic = names.topicOf(table);
     const seen: SeenEvent[] = [];
-    for (let partition = 0; partition < names.partitions; partition++) {
+    const partitions = (await kafka.topics()).get(topic)!;
+    for (let partition = 0; partition < partitions; partition++) {
       const records = await read(topic, partition);
-      for (const [index, { key, after }] of (await codec.decode(topic, records)).entries()) {
+      for (const [index, { key, after, revision }] of (await codec.decode(topic, records)).entries()) {
         const record = records[index];
         const value: any = (await codec.render(topic, record)).value;
         seen.push({
@@ -55,6 +73,8 @@ export function topicReader(
           bytes: record.key!.toString('hex'),
           after: after?.row.join('|'),
           columns: after?.columns.map(({ name }) => name),
+          byId: after ? new Map(after.columns.map(({ id }, at) => [id, after.row[at]])) : undefined,
+          revision,
           before: value?.before,
           headers: record.headers.map((header) => `${header.key}=${header.value!.toString('hex')}`),
           partition,
@@ -75,8 +95,22 @@ export function topicReader(
     });
   }
 
+  /** Every listing that was written, in order. */
+  const listings = async () =>
+    (await read(positions, 0)).flatMap((record) => decodeTableListing(record) ?? []);
+  const listing = async (table: string) =>
+    (await listings()).findLast(({ topic }) => topic === names.topicOf(table))!;
+
   return {
     events,
+    stored: () => read(positions, 0),
+    listings,
+    listing,
+    /** Such as `id=1 n=2`. */
+    ids: async (table: string) =>
+      (await listing(table)).schema!.columns.map(({ name, id }) => `${name}=${id}`).join(' '),
+    /** The names of the tables that are listed. */
+    listed: async () => [...new Set((await listings()).map(({ table }) => table.name))].sort(),
     commits,
     /** The latest, or none before the source has started. */
     marks: async () =>

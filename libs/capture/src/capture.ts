@@ -15,6 +15,7 @@ import { requestsSpec } from './backfill-request.js';
 import { withConnector } from './check-source.js';
 import { isImpasse } from './impasse.js';
 import { MirrorCache } from './mirror-cache.js';
+import { RefusedRecord } from './refused-record.js';
 import type { SourceDefinition } from './source-connector.js';
 
 export interface CaptureSetup {
@@ -33,6 +34,8 @@ export interface Attempt extends CaptureSetup {
   readonly impasse: TailraceError | undefined;
   /** What earlier attempts have logged as warnings. */
   readonly warned: Set<string>;
+  /** By topic, the records that ended earlier attempts. Their tables start out set aside, until they recover. */
+  readonly refused: Map<string, TailraceError>;
 }
 
 /** The consumer group that elects a source's one reader. It is also that reader's transactional id. */
@@ -64,11 +67,17 @@ async function captureSource(setup: CaptureSetup, source: SourcePlan, context: W
 
   const group = sourceGroup(plan.name, source.name);
   const warned = new Set<string>();
-  const run = (task: Task): Promise<void> =>
-    connectAndRun({ ...setup, source, task, warned, impasse: undefined }, group).catch((error: unknown) => {
-      if (!isImpasse(error, setup.definition)) throw error;
-      return connectAndRun({ ...setup, source, task, warned, impasse: error }, group);
+  const refused = new Map<string, TailraceError>();
+  const attempt = (task: Task, impasse?: TailraceError): Promise<void> =>
+    connectAndRun({ ...setup, source, task, warned, refused, impasse }, group).catch((error: unknown) => {
+      if (source.whole && error instanceof RefusedRecord) {
+        refused.set(error.topic, error);
+        return attempt(task);
+      }
+      if (impasse || !isImpasse(error, setup.definition)) throw error;
+      return attempt(task, error);
     });
+  const run = (task: Task): Promise<void> => attempt(task);
   await kafka.runTasks({ group, label, tasks: 1, topics: [positions], run }, context);
 }
 

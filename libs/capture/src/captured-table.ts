@@ -7,7 +7,7 @@ import type { Destination } from './outbox.js';
 import type { RemovalPolicy } from './removal-policy.js';
 import { rowKey } from './row-key.js';
 import type { Origin, SourceSchema } from './source-connector.js';
-import { isAside, REREAD, type SnapshotProgress, type TableState } from './source-state.js';
+import { REREAD, type SnapshotProgress, type TableState } from './source-state.js';
 import type { TableLedger } from './table-ledger.js';
 import type { MirroredRow, TopicMirror } from './topic-mirror.js';
 
@@ -59,8 +59,9 @@ export class CapturedTable {
     return this.#state.trouble;
   }
 
+  /** Whether nothing is published for it: it is in trouble, and is not being read again. */
   get aside(): boolean {
-    return isAside(this.#state);
+    return !!this.trouble && !this.progress;
   }
 
   record(progress: Partial<SnapshotProgress>): void {

@@ -24,6 +24,8 @@ function troubleOf({ code, message, remedy }: TailraceError): Trouble {
 interface QuarantineParts {
   readonly definition: SourceDefinition;
   readonly health: Health;
+  /** `Attempt.refused`. */
+  readonly refused: Map<string, TailraceError>;
   /** Absent unless the plan is of a whole database: whether the log has reached the time of this start. */
   readonly caughtUp: ((position: unknown) => boolean) | undefined;
 }
@@ -35,6 +37,8 @@ interface QuarantineParts {
 export class Quarantine {
   readonly #parts: QuarantineParts;
   readonly #reported = new Set<CapturedTable>();
+  /** Those whose records Kafka has just refused. The log's first word of them is no news, and would repeat that for ever. */
+  readonly #unannounced = new Set<CapturedTable>();
   readonly #retrying = new Set<CapturedTable>();
 
   constructor(parts: QuarantineParts) {
@@ -43,16 +47,19 @@ export class Quarantine {
 
   /** Takes in a table with the trouble that an earlier run left it in, if any. */
   resume(table: CapturedTable): void {
+    const refused = this.#parts.refused.get(table.parts.to.topic);
+    if (refused) table.setAside(troubleOf(refused));
     if (!table.trouble) return;
     this.#report(table);
-    this.reconsider(table);
+    if (refused) this.#unannounced.add(table);
+    else this.reconsider(table);
   }
 
   /** Throws the error on unless it is one table's trouble. `position` is the log's, if it was met there. */
   admit(table: CapturedTable, error: unknown, position?: unknown): void {
     const { definition, caughtUp } = this.#parts;
     if (!caughtUp || !isTrouble(error, definition)) throw error;
-    if (table.frozen || (table.aside && (isRefused(table) || error.code !== REMOVAL_REFUSED))) return;
+    if (table.frozen || (table.aside && (awaitsBackfill(table) || error.code !== REMOVAL_REFUSED))) return;
     this.#retrying.delete(table);
     table.setAside(troubleOf(error));
     this.#report(table);
@@ -61,7 +68,7 @@ export class Quarantine {
 
   /** Has a table that is aside read again. A refused removal stays refused for as long as the policy does. */
   reconsider(table: CapturedTable): void {
-    if (!table.aside || isRefused(table)) return;
+    if (this.#unannounced.delete(table) || !table.aside || awaitsBackfill(table)) return;
     this.#retrying.add(table);
     table.expectRetry();
   }
@@ -80,6 +87,7 @@ export class Quarantine {
   /** For a table whose snapshot has ended. */
   release(table: CapturedTable): void {
     if (table.trouble || !this.#reported.delete(table)) return;
+    this.#parts.refused.delete(table.parts.to.topic);
     this.#parts.health.ready(partOf(table));
     this.#parts.health.gone(partOf(table));
   }
@@ -95,7 +103,7 @@ export class Quarantine {
   }
 }
 
-function isRefused({ trouble, parts }: CapturedTable): boolean {
+function awaitsBackfill({ trouble, parts }: CapturedTable): boolean {
   return trouble?.code === REMOVAL_REFUSED && Object.values(parts.removal).includes('refuse');
 }
 

@@ -2,6 +2,9 @@ import { MAX_RECORD_BYTES } from '#kafka';
 import { describeKey, qualifiedName, stop, TailraceError } from '#model';
 import { START_OVER } from './impasse.js';
 import { bytesOf, type ChangeRecord } from './outbox.js';
+import { RefusedRecord } from './refused-record.js';
+
+const TOO_LARGE = 'capture.record-too-large';
 
 /** Checked as each record is made, so that the transactions before it are still published. */
 export function requireFit(record: ChangeRecord): void {
@@ -13,15 +16,18 @@ export function requireFit(record: ChangeRecord): void {
   );
 }
 
-/** Turns Kafka's refusal of a record into an error that names the row. Other errors stay as they are. */
-export function nameRefusedRow(error: unknown, record: ChangeRecord): unknown {
+/** Names the row of a refused record, if that is the commit's largest. Other errors stay as they are. */
+export function nameRefusedRow(error: unknown, largest: ChangeRecord): unknown {
   if (!(error instanceof TailraceError) || error.code !== 'kafka.record-too-large') return error;
-  return tooLarge(record, `max.message.bytes of the topic ${record.topic} allows`, error.remedy);
+  const { topic = largest.topic } = error as { topic?: string };
+  const limit = `max.message.bytes of the topic ${topic} allows`;
+  const unnamed = stop(TOO_LARGE, `A change takes more bytes than ${limit}.`, error.remedy);
+  return new RefusedRecord(topic, topic === largest.topic ? tooLarge(largest, limit, error.remedy) : unnamed);
 }
 
 function tooLarge(record: ChangeRecord, limit: string, remedy: string): TailraceError {
   const { schema, values } = record.row;
   const row = `${qualifiedName(record.table)} ${describeKey(schema, values)}`;
   const message = `A change to ${row} takes ${bytesOf(record)} bytes, which is more than ${limit}.`;
-  return stop('capture.record-too-large', message, remedy);
+  return stop(TOO_LARGE, message, remedy);
 }

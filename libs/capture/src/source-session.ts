@@ -51,7 +51,7 @@ export async function runSession(session: Session): Promise<never> {
 
   const head = source.whole && (await connector.head());
   const caughtUp = source.whole && ((position: unknown) => connector.reached(position, head));
-  const quarantine = new Quarantine({ definition, health, caughtUp });
+  const quarantine = new Quarantine({ ...session, health, caughtUp });
 
   let stream: LogStream<unknown> | undefined;
   const { incarnation } = stored;
@@ -74,6 +74,7 @@ export async function runSession(session: Session): Promise<never> {
     if (enrolled.state !== stored.tables.get(enrolled.topic)) outbox.setTable(enrolled.topic, enrolled.state);
     if (!selection.has(enrolled.table)) continue;
     const { table } = tables.add(enrolled);
+    if (table.aside) assembler.tally.forget(enrolled.topic);
     // What the connector had yet to settle goes with its memos.
     if (impasse) table.parts.ledger.save({ unsettled: false });
   }

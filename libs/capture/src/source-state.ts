@@ -81,11 +81,6 @@ export interface TableState {
   readonly retry?: boolean;
 }
 
-/** Whether nothing is published for the table: it is in trouble, and is not being read again. */
-export function isAside(state: TableState | undefined): boolean {
-  return !!state?.trouble && !state.snapshot;
-}
-
 /** The names, as written, by which a start selected its tables. */
 export interface Scope {
   readonly included: readonly TableName[];

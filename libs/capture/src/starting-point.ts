@@ -3,7 +3,7 @@ import type { TailraceError } from '#model';
 import { endOfRequests } from './backfill-request.js';
 import type { Selection } from './selection.js';
 import type { SourceConnector } from './source-connector.js';
-import { type Checkpoint, isAside, type SourceState } from './source-state.js';
+import type { Checkpoint, SourceState } from './source-state.js';
 
 /** Where the stored state left off. The log no longer repeats the events of tables that have left the pipeline. */
 export async function resume(
@@ -14,7 +14,7 @@ export async function resume(
   const { position, partial = {}, requests = 0 } = stored.checkpoint ?? {};
   const parts = Object.entries(partial).filter(([topic]) => {
     const table = stored.tableOf(topic);
-    return table && selection.has(table) && !isAside(stored.tables.get(topic));
+    return table && selection.has(table);
   });
   return { position: await connector.prepare(position), partial: Object.fromEntries(parts), requests };
 }

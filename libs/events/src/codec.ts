@@ -71,8 +71,11 @@ class Codec implements EventCodec {
   async #register(format: TopicFormat): Promise<EventEncoder> {
     const register = (part: string, schema: object): Promise<number> =>
       registerEvolving(this.#store, `${format.topic}-${part}`, JSON.stringify(schema));
-    const keyId = await register('key', keySchema(format));
-    return eventEncoder(format, keyId, await register('value', envelopeSchema(format)));
+    const ids = await Promise.all([
+      register('key', keySchema(format)),
+      register('value', envelopeSchema(format)),
+    ]);
+    return eventEncoder(format, ...ids);
   }
 
   #known(data: Buffer): SchemaDecoder | undefined {

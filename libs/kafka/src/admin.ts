@@ -8,6 +8,8 @@ import { Code, codeError, requireSuccess } from './wire/error-codes.js';
 
 const [HOUR, WEEK, MIB] = [3_600_000, 7 * 24 * 3_600_000, 1024 * 1024];
 const TIMEOUT = 20_000;
+/** A controller refuses a request that takes over 10,000 metadata records: one for each topic, partition and setting. */
+const CREATED_AT_ONCE = 100;
 
 const CONFIGS: Record<TopicSpec['kind'], Record<string, string | number>> = {
   table: { 'cleanup.policy': 'compact', 'min.compaction.lag.ms': WEEK, 'delete.retention.ms': WEEK },
@@ -38,10 +40,9 @@ export async function ensureTopics(cluster: Cluster, specs: readonly TopicSpec[]
   await cluster.retry(async () => {
     let metadata = await cluster.metadata(names);
     const missing = specs.filter(({ name }) => topicIn(metadata, name).topicErrorCode === Code.UNKNOWN_TOPIC);
-    if (missing.length > 0) {
-      await create(cluster, metadata, missing);
-      metadata = await cluster.metadata(names);
-    }
+    for (let at = 0; at < missing.length; at += CREATED_AT_ONCE)
+      await create(cluster, metadata, missing.slice(at, at + CREATED_AT_ONCE));
+    if (missing.length > 0) metadata = await cluster.metadata(names);
     for (const { name, partitions } of specs) {
       const { topicErrorCode, partitionMetadata } = topicIn(metadata, name);
       if (topicErrorCode) throw codeError(topicErrorCode, `access to the topic ${name}`);

@@ -11,7 +11,7 @@ import { readLineage } from './lineage.js';
 import { LogReader } from './log-reader.js';
 import { formatLsn, parseLsn, type Position, POSITION_VERSION } from './position.js';
 import { dropPublication, membersOf, publish, readPublication } from './publication.js';
-import { RowShapes } from './row-shape.js';
+import { lineageOf, RowShapes } from './row-shape.js';
 import { readSelected } from './selection.js';
 import type { Settings } from './settings.js';
 import { Slot } from './slot.js';
@@ -68,7 +68,11 @@ export class PostgresConnector implements SourceConnector<Position> {
       if (!table) return undefined;
       const columns = loggedColumns(table);
       const types = await readTypes(session, columns);
-      return this.#shapes.of(captured, types.typed(columns), chooseKey(table, captured)).schema;
+      const lineage = lineageOf(
+        table.oid,
+        columns.map(({ number }) => number),
+      );
+      return this.#shapes.of(captured, types.typed(columns), chooseKey(table, captured), lineage).schema;
     });
   }
 

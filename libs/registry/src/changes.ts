@@ -10,8 +10,34 @@ export interface Change<T> {
   readonly answer: T;
 }
 
-export function register(contents: Contents, subject: string, schema: ParsedSchema): Change<number> {
-  const known = contents.idOf(schema.identity);
+export interface Registration {
+  readonly subject: string;
+  readonly schema: ParsedSchema;
+}
+
+/** Of distinct subjects. Each gets its id or its own refusal. */
+export function registerAll(
+  contents: Contents,
+  wanted: readonly Registration[],
+): Change<(number | Refusal)[]> {
+  const entries: Entry[] = [];
+  const added = new Map<string, number>();
+  const answer = wanted.map((registration) => {
+    const change = register(contents, registration, added);
+    if (change instanceof Refusal) return change;
+    entries.push(...change.entries);
+    return change.answer;
+  });
+  return { entries, answer };
+}
+
+/** `added` has the ids of the schemas that are new in this change, by identity. */
+function register(
+  contents: Contents,
+  { subject, schema }: Registration,
+  added: Map<string, number>,
+): Change<number> | Refusal {
+  const known = contents.idOf(schema.identity) ?? added.get(schema.identity);
   const live = contents.versions(subject, false);
   if (known !== undefined && live.some(({ id }) => id === known)) return { entries: [], answer: known };
 
@@ -20,10 +46,11 @@ export function register(contents: Contents, subject: string, schema: ParsedSche
   const problems = incompatibilities(level, schema, earlier);
   if (problems.length) {
     const message = `The schema is not ${level} compatible with subject '${subject}'. ${problems.join('; ')}`;
-    throw new Refusal('incompatible', message);
+    return new Refusal('incompatible', message);
   }
 
-  const id = known ?? contents.nextId;
+  const id = known ?? contents.nextId + added.size;
+  if (known === undefined) added.set(schema.identity, id);
   const all = contents.versions(subject, true);
   const version = (all.at(-1)?.version ?? 0) + 1;
   const entries: Entry[] = known === undefined ? [{ kind: 'schema', id, schema: schema.text }] : [];

@@ -5,6 +5,7 @@ import { incompatibilities, type Level, parseLevel } from './compatibility.js';
 import type { SubjectVersion } from './contents.js';
 import { SCHEMAS_TOPIC } from './entries.js';
 import { Refusal } from './refusal.js';
+import { Registrar } from './registrar.js';
 import { checkSubject, parseVersion, schemaIn } from './requests.js';
 import { SchemaLog } from './schema-log.js';
 
@@ -17,9 +18,11 @@ const WATCH_MILLIS = 5000;
  */
 export class Registry {
   readonly #log: SchemaLog;
+  readonly #registrar: Registrar;
 
   constructor(kafka: Kafka, topic = SCHEMAS_TOPIC) {
     this.#log = new SchemaLog(kafka, topic);
+    this.#registrar = new Registrar(this.#log);
   }
 
   /** Follows the topic and reports on its health, until the signal aborts and closes the registry. Requests do not depend on it. */
@@ -90,8 +93,7 @@ export class Registry {
 
   async register(subject: string, body: unknown): Promise<number> {
     checkSubject(subject);
-    const schema = schemaIn(body);
-    return this.#log.change((contents) => changes.register(contents, subject, schema));
+    return this.#registrar.register({ subject, schema: schemaIn(body) });
   }
 
   /** Against one version or, with none given, against those that registering would check. */

@@ -142,7 +142,9 @@ onAnyServer((server, mariadb, own) => {
         return [];
       });
       if (rows.length)
-        expect(rows[0].schema, `${before}; ${ddl}`).toEqual(await log.connector.describe(rows[0].table));
+        expect({ ...rows[0].schema, lineage: undefined }, `${before}; ${ddl}`).toEqual(
+          await log.connector.describe(rows[0].table),
+        );
     }
     expect(applied).toBeGreaterThan(100);
   });

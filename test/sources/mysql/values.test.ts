@@ -20,7 +20,7 @@ onAnyServer((server, mariadb, own) => {
     for (const log of [byDdl, byCatalog]) {
       const events = await log.rows();
       expect(events.map((event) => event.after)).toEqual(rows);
-      expect(events[0].schema).toEqual(schema);
+      expect({ ...events[0].schema, lineage: undefined }).toEqual(schema);
     }
     return rows.map((row) => row.slice(1));
   }

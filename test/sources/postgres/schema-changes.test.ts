@@ -56,13 +56,13 @@ onAnyServer((server) => {
     }
   });
 
-  test('the last reread follows every row from before the change, also across a restart', async () => {
+  test('a reread follows every row from before the change, also across a restart', async () => {
     const db = await createDatabase(server(), T);
     const first = await db.capture(['t']);
     await first.connector.close();
     await db.run('TRUNCATE t', 'INSERT INTO t VALUES (2, 2)', 'ALTER TABLE t ALTER n TYPE int USING n * 2');
     const second = await db.capture(['t'], first);
-    expect(await second.events(second.position)).toMatchObject([{ kind: 'reread' }]);
+    expect([await second.events(second.position), [...second.unsettled]]).toEqual([[], ['t']]);
     const third = await db.capture(['t'], second);
     expect(await third.lines()).toEqual(['truncate t', 't: none -> 2,2', 'reread t']);
     expect(await (await db.capture(['t'], third)).lines()).toEqual([]);

@@ -3,6 +3,8 @@ import type { LogEvent, LogStream, RowEvent, SourceConnector } from '#capture';
 /** Reads a log as the runtime does: the position and the memos move together, at boundaries. */
 export class Tail {
   readonly memos: Map<string, string>;
+  /** The tables with a change that the log has yet to reach. */
+  readonly unsettled = new Set<string>();
   readonly stream: LogStream<any>;
   /** What opening the log gave, before its first boundary. */
   #opening: LogEvent<any>[] = [];
@@ -30,6 +32,8 @@ export class Tail {
   /** The next batch, without its boundaries, memos and news of definitions. */
   async next() {
     return (await this.stream.next()).filter((event) => {
+      if (event.kind === 'unsettled') this.unsettled.add(event.table.name);
+      if (event.kind === 'settled') this.unsettled.delete(event.table.name);
       if (event.kind === 'memo') this.#notes.push([event.name, event.value]);
       if (event.kind !== 'boundary') return !['memo', 'schema', 'unsettled', 'settled'].includes(event.kind);
       this.position = JSON.parse(JSON.stringify(event.position));
@@ -41,11 +45,12 @@ export class Tail {
     });
   }
 
-  /** Everything up to `target`, or to the present. */
-  async events(target?: any) {
-    target ??= await this.connector.head();
+  /** Everything up to `place`, or until it has caught up. */
+  async events(place?: any) {
+    const target = place ?? (await this.connector.head());
     let events = this.#opening.splice(0);
-    while (!this.connector.reached(this.position, target)) events = events.concat(await this.next());
+    while (!this.connector.reached(this.position, target) || (!place && this.unsettled.size > 0))
+      events = events.concat(await this.next());
     return events;
   }
 

@@ -17,7 +17,7 @@ export interface Queue extends TopicPartition {
   readonly batches: EncodedBatch[];
 }
 
-/** Empties the queues, and gives each partition's new end. */
+/** Empties the queues, and gives each partition's new end. A broker's refusal is thrown with its `topic`. */
 export async function produce(
   cluster: Cluster,
   transactionalId: string,
@@ -46,7 +46,9 @@ export async function produce(
         const offset = Number(answer.baseOffset) + queue.batches.shift()!.count;
         ends.set(queue, { topic: queue.topic, partition: queue.partition, offset });
       } else {
-        refusal ??= codeError(answer?.errorCode ?? -1, `records for ${partitionText(queue)}`);
+        refusal ??= Object.assign(codeError(answer?.errorCode ?? -1, `records for ${partitionText(queue)}`), {
+          topic: queue.topic,
+        });
       }
     }
     if (refusal) throw refusal;

@@ -56,7 +56,10 @@ export class Discovery {
       else if (!unknown.ahead || !redefined || --unknown.ahead > 0) continue;
       this.due = true;
     }
-    if (granted) await this.#noteAll(false);
+    if (granted) {
+      this.history.repeatDefinitions();
+      await this.#noteAll(false);
+    }
     for (const table of survivors(statement)) this.#note(table, false);
     for (const [id, { table }] of this.#unknown)
       if (this.history.table(table) !== undefined) this.#unknown.delete(id);

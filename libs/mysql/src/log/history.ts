@@ -66,6 +66,11 @@ export class History {
     if (definition) this.#defined.set(id, table);
   }
 
+  /** Has `takeDefined` give every table again, which is how one that is set aside gets another try. */
+  repeatDefinitions(): void {
+    for (const table of this.knownTables()) this.#defined.set(this.tables.id(table), table);
+  }
+
   get hasDefined(): boolean {
     return this.#defined.size > 0;
   }

@@ -1,0 +1,11 @@
+import { TailraceError } from '#model';
+
+/** Kafka has refused a record of this topic for its size, and so the whole commit. */
+export class RefusedRecord extends TailraceError {
+  constructor(
+    readonly topic: string,
+    { code, severity, message, remedy }: TailraceError,
+  ) {
+    super({ code, severity, message, remedy });
+  }
+}
