@@ -19,6 +19,29 @@ const connectors = [
     table: (options) => ({ namespace: 'shop', name: options.text('table') }),
   },
   { role: 'sink', kind: 'index', names: ['index'], options: { url: { use: 'honoured' } }, target: () => '' },
+  {
+    role: 'sink',
+    kind: 'lake',
+    names: ['iceberg'],
+    partitioned: true,
+    options: { warehouse: { use: 'honoured', required: true }, 'catalog-*': { use: 'honoured' } },
+  },
+  {
+    role: 'source',
+    kind: 'log',
+    names: ['log'],
+    options: { topic: { use: 'honoured', required: true }, group: { use: 'honoured', required: true } },
+    metadata: { timestamp: 'time' },
+    server: () => '',
+    table: (options) => ({ namespace: 'topics', name: options.text('topic') }),
+  },
+  {
+    role: 'sink',
+    kind: 'log',
+    names: ['log'],
+    changelog: true,
+    options: { topic: { use: 'honoured', required: true }, acks: { use: 'no-effect', reason: 'all must answer' } },
+  },
 ] as any;
 
 export const source = (name, columns, options = `'host' = 'one'`) =>
@@ -32,12 +55,13 @@ export const TABLES =
   source('b', 'pad DOUBLE, id INT PRIMARY KEY NOT ENFORCED, y STRING, day DATE') +
   sink('id BIGINT, v STRING, PRIMARY KEY (id) NOT ENFORCED');
 
-export const plan = (text, file = 'dir/shop.sql') =>
-  planScript({ file, bytes: Buffer.from(text), connectors, environment: {} });
+export const script = (text, file = 'dir/shop.sql') => ({ file, bytes: Buffer.from(text), connectors, environment: {} });
 
-export function failures(text) {
+export const plan = (text, file?) => planScript(script(text, file));
+
+export function failures(text, compile: (input) => unknown = planScript) {
   try {
-    plan(text);
+    compile(script(text));
   } catch (error) {
     const errors = errorsIn(error);
     if (errors.every((each) => each instanceof TailraceError)) return errors;
@@ -46,4 +70,10 @@ export function failures(text) {
   throw new Error('The script was accepted.');
 }
 
-export const failure = (text) => failures(text)[0];
+export const failure = (text, compile?) => failures(text, compile)[0];
+
+/** What the first error says, and the text that it points at. */
+export function mistake(text, compile?) {
+  const { message, remedy, place } = failure(text, compile);
+  return { says: `${message} ${remedy}`, at: place.text.slice(place.column - 1, place.column - 1 + place.length) };
+}

@@ -7,7 +7,7 @@ export const LIMITS = {
   joinedTables: 64,
   /** In one statement, with its views written out. */
   tables: 256,
-  /** In all the expressions of a file, with IN and BETWEEN written out as comparisons. */
+  /** In all the expressions of a file, with views written out, and IN and BETWEEN as comparisons. */
   terms: 200_000,
   partitions: 1024,
 } as const;

@@ -1,6 +1,6 @@
 import { typeName } from '#model';
 import { expect, test } from 'vitest';
-import { failure, failures, plan, sink, source, TABLES } from '../../../test/support/sql-scripts.js';
+import { failure, failures, mistake, plan, sink, source, TABLES } from '../../../test/support/sql-scripts.js';
 import { describeRelation } from './index.js';
 
 const INSERT = 'INSERT INTO out SELECT id, x FROM a';
@@ -35,6 +35,7 @@ test('tables group by server, and settings and idle options are honoured or note
     ),
   ).toEqual([['db.shop.a'], ['other.shop.c']]);
   expect(result.notes).toEqual([
+    expect.stringContaining('checkpointing'),
     expect.stringContaining('b is declared'),
     expect.stringContaining('tuning.x'),
   ]);
@@ -54,13 +55,14 @@ test("types take Flink's defaults", () => {
 test('a file means the same however it was saved', () => {
   const text = `-- 订单\n${TABLES}/* é */ ${INSERT}`;
   const utf16 = Buffer.from(`\ufeff${text}`, 'utf16le');
-  const prompted = `${TABLES}Flink SQL> insert into out\n> select id, x\n> from a;`;
+  const prompted = `${TABLES}[INFO] Execute statement succeeded.\n\nFlink SQL> insert into out\n> select id, x\n> from a;`;
   for (const saved of [
     `\ufeff${text.replaceAll('\n', '\r\n')}`,
     utf16,
     utf16.subarray(2),
     Buffer.from(utf16).swap16(),
     prompted,
+    `${TABLES}Flink SQL> EXECUTE STATEMENT SET\n> BEGIN\n> ${INSERT};\n> END;`,
   ]) {
     expect(plan(saved).queries[0].root.expressions).toEqual(plan(text).queries[0].root.expressions);
   }
@@ -94,11 +96,11 @@ test.each([
   [other(`'host' = 'one', 'tuning.skip' = 'x'`), "'tuning.skip'", 'would be lost'],
   [other(`'host' = 'one', 'password' = 'pw'`), "'**'", 'same server'],
   [other(`'host' = 'two'`), 'c', 'source.name'],
+  [`${INSERT}；`, '；', 'Write ; in its place'],
+  [`${INSERT}\u200b`, '\u200b', 'U+200B'],
   ['', '', 'no INSERT'],
 ])('mistake %# is reported at its text', (text, at, says) => {
-  const { message, remedy, place } = failure(TABLES + text);
-  expect(`${message} ${remedy}`).toContain(says);
-  expect(place.text.slice(place.column - 1, place.column - 1 + place.length)).toBe(at);
+  expect(mistake(TABLES + text)).toEqual({ at, says: expect.stringContaining(says) });
 });
 
 test('every wrong option and statement is reported at once, and a slip only once', () => {

@@ -1,4 +1,5 @@
 import type { Plan } from '#model';
+import { CHECKPOINT_INTERVAL } from './planning/settings.js';
 import { type ScriptInput, type Session, sessionOf } from './session.js';
 
 /** Compiles a Flink SQL script. Throws as `sessionOf` does. */
@@ -25,8 +26,13 @@ export function planScript(input: ScriptInput): Plan {
     sinks: queries.map(({ sink }) => sink),
     queries,
     checkpointMillis: settings.checkpointMillis,
-    notes: [...settings.notes, ...pipeline.notes(tables), ...skipped(session)],
+    notes: [...settings.notes, ...idleInterval(session), ...pipeline.notes(tables), ...skipped(session)],
   };
+}
+
+function idleInterval({ settings, pipeline }: Session): string[] {
+  if (settings.checkpointMillis === undefined || pipeline.writesLake()) return [];
+  return [`The setting '${CHECKPOINT_INTERVAL}' has no effect: only lake tables wait for it.`];
 }
 
 function skipped({ context: { script }, statements }: Session): string[] {

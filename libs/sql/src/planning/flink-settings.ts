@@ -1,6 +1,6 @@
 /** Settings that change Flink's results. Only the values that describe what Tailrace does are accepted. */
 export const FIXED_SETTINGS = new Map<string, { readonly accepts: RegExp; readonly reason: string }>([
-  ['table.exec.state.ttl', { accepts: /^0+\s*[a-z]*$/i, reason: 'rows never expire from a join' }],
+  ['table.exec.state.ttl', { accepts: /^0+\s*[a-z]*$/i, reason: 'rows never expire from a join or a group' }],
   ['execution.runtime-mode', { accepts: /^(streaming|automatic)$/i, reason: 'a pipeline always streams' }],
   ['execution.type', { accepts: /^streaming$/i, reason: 'a pipeline always streams' }],
   ['table.sql-dialect', { accepts: /^default$/i, reason: 'there is one dialect' }],

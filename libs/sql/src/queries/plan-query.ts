@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits.js';
+import { spend } from '../planning/budget.js';
 import { requireDistinct } from '../tables/column-lists.js';
 import type { QueryTerm, WithTerm } from '../syntax/query.js';
 import { planSelect } from './plan-select.js';
@@ -33,7 +34,9 @@ export function deeper(planner: Planner, query: QueryTerm): Planner {
   throw planner.context.script.error('sql.limit', query, message, 'Write it with fewer levels.');
 }
 
-export function withDefinitions(planner: Planner, { definitions }: WithTerm): Planner {
+export function withDefinitions(planner: Planner, term: WithTerm): Planner {
+  const { definitions } = term;
+  spend(planner.context, term, { terms: definitions.length });
   requireDistinct(
     planner.context.script,
     definitions.map(({ name }) => name),

@@ -1,5 +1,6 @@
 import { LIMITS } from '../limits.js';
 import { bindCondition, bindTerm } from '../planning/bind-term.js';
+import { spend } from '../planning/budget.js';
 import type { Context } from '../planning/context.js';
 import { labelOf } from '../planning/scope.js';
 import type { Item, Select } from '../syntax/query.js';
@@ -10,6 +11,7 @@ import type { Output, Planner, Rows, Selection } from './planner.js';
 
 export function planSelect(planner: Planner, select: Select): Selection {
   const selection = planItems(planner.context, select, planRows(planner, select));
+  if (planner.depth > 1) spend(planner.context, select, { columns: selection.outputs.length });
   return select.distinct ? distinctOf(selection) : selection;
 }
 
@@ -18,9 +20,10 @@ export function planItems(context: Context, select: Select, rows: Rows): Selecti
   const { script } = context;
   const grouping = new Grouping(context, select, rows);
   const outputs: Output[] = [];
-  const names = new Set<string>();
+  /** With the suffix to try next for each. */
+  const names = new Map<string, number>();
   const add = (output: Output): void => {
-    names.add(output.name);
+    if (!names.has(output.name)) names.set(output.name, 0);
     if (outputs.push(output) <= LIMITS.columns) return;
     throw script.error(
       'sql.limit',
@@ -62,8 +65,10 @@ function nameOf({ term, alias }: Item, position: number): string {
 }
 
 /** As in Flink, a second `id` that `*` gives is `id0`. */
-function unusedName(name: string, used: ReadonlySet<string>): string {
-  let unused = name;
-  for (let suffix = 0; used.has(unused); suffix++) unused = `${name}${suffix}`;
-  return unused;
+function unusedName(name: string, used: Map<string, number>): string {
+  let suffix = used.get(name);
+  if (suffix === undefined) return name;
+  while (used.has(`${name}${suffix}`)) suffix++;
+  used.set(name, suffix);
+  return `${name}${suffix}`;
 }

@@ -3,12 +3,13 @@
 
 import type { Relation } from '#model';
 import { LIMITS } from '../limits.js';
+import { spend } from '../planning/budget.js';
 import { Scope, type Visible } from '../planning/scope.js';
 import type { Path, Text } from '../syntax/ast.js';
 import type { NamedQuery, TableReference } from '../syntax/query.js';
 import { requireDistinct } from '../tables/column-lists.js';
 import { withComputed } from '../tables/computed-columns.js';
-import type { Script, Span } from '../text/script.js';
+import type { Script } from '../text/script.js';
 import { planQuery } from './plan-query.js';
 import type { Planner, Rows } from './planner.js';
 import { projectOf, requireTyped, visibleColumns } from './relations.js';
@@ -23,7 +24,7 @@ export function planTable(planner: Planner, reference: TableReference): Rows {
   const table =
     reference.kind === 'table' ? planName(planner, reference.name) : planDerived(planner, reference.query);
   const alias = reference.alias ?? (reference.kind === 'table' ? reference.name : undefined);
-  if (planner.depth > 1) spend(planner, table.relation.columns.length, reference);
+  if (planner.depth > 1) spend(planner.context, reference, { columns: table.relation.columns.length });
   return {
     relation: table.relation,
     scope: Scope.of(script, alias, renamed(script, table, reference.columns).columns),
@@ -54,6 +55,7 @@ function planName(planner: Planner, name: Path): Table {
       'Use each view fewer times, or split the query.',
     );
   }
+  spend(planner.context, name, { terms: found.computedTerms });
   const relation = withComputed(found, planner.read(found, name));
   return { relation, columns: visibleColumns(relation) };
 }
@@ -82,16 +84,4 @@ function renamed(script: Script, table: Table, names: readonly Text[] | undefine
   }
   const columns = table.columns.map(({ expression }, index) => ({ name: names[index]!.text, expression }));
   return { relation: table.relation, columns };
-}
-
-function spend({ context }: Planner, columns: number, span: Span): void {
-  context.terms += columns;
-  if (context.terms <= LIMITS.terms) return;
-  const message = `With its views written out, this file has more than ${LIMITS.terms} terms and columns.`;
-  throw context.script.error(
-    'sql.limit',
-    span,
-    message,
-    'Use each view fewer times, or declare fewer columns.',
-  );
 }

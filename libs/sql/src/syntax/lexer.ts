@@ -11,7 +11,8 @@ export interface Token extends Span {
 }
 
 const SPACE = /\s|--[^\n]*/y;
-const PROMPT = /Flink SQL>/y;
+/** What Flink's shell prints between statements: its prompt, and its word that one succeeded. */
+const PROMPT = /Flink SQL>|\[INFO\].*/y;
 const CONTINUED = /[^\n]*\n>/y;
 const BARE_SETTING = /[\w.-]+/y;
 const BARE_VALUE = /(?:(?!\s--)[^;\n])+/y;
@@ -43,8 +44,11 @@ export class Lexer {
     }
     const token = this.#read();
     this.#at = token.end;
-    if (token.key === ';') [this.#opening, this.#continued] = [[], false];
-    else if (this.#opening.length < 4) this.#opening.push(token);
+    if (token.key === ';') {
+      this.#opening = [];
+      // A statement set is typed as one, so its lines go on after a semicolon.
+      this.#continued &&= this.#match(CONTINUED) !== undefined;
+    } else if (this.#opening.length < 4) this.#opening.push(token);
     return token;
   }
 
@@ -99,11 +103,20 @@ export class Lexer {
         end: start + text.length,
       };
     }
-    const length = this.#match(/\w+|[^]/uy)!.length;
-    throw this.#error(
-      length,
-      `${this.#script.shown({ start, end: start + length })} has no meaning here.`,
-      'Remove it, or put it in quotes if it is text and in backticks if it is a name.',
+    throw this.#stray(this.#match(/\w+|[^]/uy)!);
+  }
+
+  /** Pasted text brings characters that cannot be seen, and some keyboards give wide forms of ASCII's. */
+  #stray(text: string): TailraceError {
+    const shown = this.#script.shown({ start: this.#at, end: this.#at + text.length });
+    const plain = text.normalize('NFKC');
+    const code = text.codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
+    return this.#error(
+      text.length,
+      `${/\p{C}/u.test(text) ? `The invisible character U+${code}` : shown} has no meaning here.`,
+      plain !== text && /^[(),;=*]$/.test(plain)
+        ? `Write ${plain} in its place.`
+        : 'Remove it, or put it in quotes if it is text and in backticks if it is a name.',
     );
   }
 

@@ -9,17 +9,16 @@ import { TABLE_REFERENCES, TABLE_SUFFIXES } from './refusals.js';
 const OUTER_TYPES = ['left', 'right', 'full'] as const;
 const AFTER_TABLE = ['WHERE', 'JOIN', 'LEFT', 'RIGHT', 'FULL', 'INNER', 'GROUP', 'HAVING', 'UNION'];
 
+/** A comma binds less tightly than JOIN. */
 export function parseFrom(cursor: Cursor): From[] {
-  const items = [parseJoins(cursor, false)];
-  while (cursor.accept(',')) items.push(parseJoins(cursor, true));
-  return items.flatMap(uncrossed);
+  return cursor.list(() => parseJoins(cursor)).flatMap(uncrossed);
 }
 
 function uncrossed(from: From): From[] {
   return from.kind === 'cross' ? [...uncrossed(from.left), ...uncrossed(from.right)] : [from];
 }
 
-function parseJoins(cursor: Cursor, afterComma: boolean): From {
+function parseJoins(cursor: Cursor): From {
   let left = parsePrimary(cursor);
   for (let tables = 2; ; tables++) {
     const first = cursor.peek();
@@ -31,11 +30,6 @@ function parseJoins(cursor: Cursor, afterComma: boolean): From {
     if (tables > LIMITS.joinedTables) {
       const message = `A FROM clause can join at most ${LIMITS.joinedTables} tables.`;
       throw cursor.script.error('sql.limit', cursor.peek(), message, 'Split it into several queries.');
-    }
-    // Engines differ on whether a comma binds as tightly as JOIN, and only for these does it change the result.
-    if (afterComma && (type === 'right' || type === 'full')) {
-      const remedy = 'Put the join in parentheses, or write JOIN … ON for the comma.';
-      throw cursor.script.unsupported(span, `a ${type.toUpperCase()} JOIN after a comma`, remedy);
     }
     const right = parsePrimary(cursor);
     if (type === 'cross') left = { kind: 'cross', left, right, ...span };
@@ -70,7 +64,7 @@ function parsePrimary(cursor: Cursor): From {
     return { kind: 'subquery', query: parseSubquery(cursor), ...cursor.since(first), ...parseNames(cursor) };
   }
   cursor.take();
-  const inner = cursor.nested(() => parseJoins(cursor, false));
+  const inner = cursor.nested(() => parseJoins(cursor));
   // Only now is it known whether `((SELECT …)` began a join or a longer query.
   const isQuery = inner.kind === 'subquery' && !inner.alias;
   const query = isQuery ? cursor.nested(() => parseQueryFrom(cursor, inner.query)) : undefined;

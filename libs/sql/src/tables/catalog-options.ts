@@ -40,20 +40,19 @@ export function declareCatalog(script: Script, { name, options }: CreateCatalog)
 export function withCatalogOptions(
   table: CreateTable,
   { tableOptions }: DeclaredCatalog,
-  { catalog, database }: { catalog: string; database: string },
+  database: string,
 ): CreateTable {
   const own = new Set(table.options.map(({ name }) => name.text));
   if (!tableOptions || own.has('connector')) return table;
-  const { start, end, text } = table.name;
-  const names = Object.entries({
-    'catalog-name': catalog,
-    'catalog-database': database,
-    'catalog-table': text,
-  });
-  const located = names.map(([name, value]) => ({
+  const { start, end } = table.name;
+  const option = (name: string, value: string): Assignment => ({
     name: { text: name, start, end },
     value: { text: value, start, end },
-  }));
-  const inherited = tableOptions.filter(({ name }) => !own.has(name.text));
-  return { ...table, options: [...inherited, ...located, ...table.options] };
+  });
+  const given = [
+    ...tableOptions,
+    option('catalog-database', database),
+    option('catalog-table', table.name.text),
+  ];
+  return { ...table, options: [...given.filter(({ name }) => !own.has(name.text)), ...table.options] };
 }

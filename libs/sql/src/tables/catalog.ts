@@ -37,6 +37,8 @@ export class Catalog {
   ]);
   /** By `nameOf`. */
   readonly #entries = new Map<string, Entry>();
+  /** Definitions without their catalog's options, which would make a copy by LIKE write to its base's table. */
+  readonly #inheritable = new Map<string, CreateTable>();
   readonly #faulty = new Map<string, TailraceError>();
   #namespace: Namespace = { catalog: DEFAULT_CATALOG, database: DEFAULT_DATABASE };
 
@@ -99,10 +101,12 @@ export class Catalog {
 
   /** The definition with what it takes from LIKE and from its catalog. */
   completed(table: CreateTable): CreateTable {
-    const { like } = table;
-    const merged = like ? withBase(this.#script, table, like, this.table(like.base).definition) : table;
-    const namespace = this.namespaceOf(table.name.qualifiers);
-    return withCatalogOptions(merged, this.#catalogs.get(namespace.catalog)!, namespace);
+    const { name, like } = table;
+    const base = like && this.#inheritable.get(this.table(like.base).name.text)!;
+    const merged = base ? withBase(this.#script, table, like, base) : table;
+    this.#inheritable.set(this.nameOf(name).text, merged);
+    const { catalog, database } = this.namespaceOf(name.qualifiers);
+    return withCatalogOptions(merged, this.#catalogs.get(catalog)!, database);
   }
 
   drop({ what, name, ifExists }: Drop): void {

@@ -10,6 +10,7 @@ import {
   usage,
 } from '#model';
 import { LIMITS } from '../limits.js';
+import { spend } from '../planning/budget.js';
 import type { Context } from '../planning/context.js';
 import type { Visible } from '../planning/scope.js';
 import type { CreateTable, StoredColumn, Text } from '../syntax/ast.js';
@@ -31,6 +32,8 @@ export interface DeclaredTable {
   readonly schema: TableSchema;
   /** With computed columns, as expressions over `schema`. */
   readonly columns: readonly Visible[];
+  /** What each use of the table counts for in the file's limit. */
+  readonly computedTerms: number;
   /** By column, what each METADATA column reads. */
   readonly metadata: ReadonlyMap<string, NonNullable<StoredColumn['metadata']>>;
   readonly options: TableOptions;
@@ -55,6 +58,9 @@ export function declareTable(
   );
   const options = new TableOptions(new Map(written), environment, script.place(name));
   const specs = connectorsOf(script, definition, connectors);
+  spend(context, name, { columns: definition.columns.length + definition.options.length });
+  const termsBefore = context.terms;
+  const columns = bindColumns(context, definition, schema);
   const table: DeclaredTable = {
     kind: 'table',
     name,
@@ -62,7 +68,8 @@ export function declareTable(
     source: specs.find((spec) => spec.role === 'source'),
     sink: specs.find((spec) => spec.role === 'sink'),
     schema,
-    columns: bindColumns(context, definition, schema),
+    columns,
+    computedTerms: context.terms - termsBefore,
     metadata: new Map(
       stored.flatMap(({ name, metadata }) => (metadata ? [[name.text, metadata] as const] : [])),
     ),

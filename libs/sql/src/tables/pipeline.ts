@@ -61,6 +61,11 @@ export class Pipeline {
     this.#inserts.set(table, inserts);
   }
 
+  /** A lake is known by its partitions, which no other sink has. */
+  writesLake(): boolean {
+    return [...this.#inserts.keys()].some(({ sink }) => sink?.partitioned);
+  }
+
   sources(): SourcePlan[] {
     return this.#sources.plans();
   }

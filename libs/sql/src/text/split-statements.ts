@@ -19,7 +19,8 @@ const KINDS: readonly (readonly [StatementKind, RegExp])[] = [
   ['describe', /^DESC(RIBE)?\b/i],
 ];
 /** As for the lexer, a quote ends with its line, so that a forgotten one does not swallow what is typed next. */
-const PIECE = /(?<blank>\s+|--.*|\/\*[^]*?\*\/|Flink SQL>)|\/\*[^]*|'[^'\n]*'?|`[^`\n]*`?|\w+|[^]/g;
+const PIECE =
+  /(?<blank>\s+|--.*|\/\*[^]*?\*\/|Flink SQL>|^\[INFO\].*)|\/\*[^]*|'[^'\n]*'?|`[^`\n]*`?|\w+|[^]/gm;
 const PASTED = /^[ \t]*Flink SQL>.*(?:\n>.*)*/gm;
 const SET_OPENING = /^(BEGIN|EXECUTE) STATEMENT SET\b/i;
 const SET_END = /^((EXECUTE STATEMENT SET BEGIN|>) )*END$/i;
