@@ -11,8 +11,8 @@ const run = promisify(execFile);
 const scripts = fileURLToPath(new URL('python', import.meta.url));
 
 /** A Python with the pinned packages, which are installed into the user's cache on first use. */
-async function interpreter() {
-  const requirements = join(scripts, 'requirements.txt');
+async function interpreter(packages = 'requirements.txt', title = "Confluent's Python client") {
+  const requirements = join(scripts, packages);
   const { stdout: version } = await run('python3', ['--version']).catch((cause) => {
     throw new Error('These tests need python3 with its venv module (Debian: python3-venv).', { cause });
   });
@@ -20,12 +20,17 @@ async function interpreter() {
     .update(version)
     .update(await readFile(requirements))
     .digest('hex');
-  const download = { name: `python-${hash.slice(0, 12)}`, title: "Confluent's Python client", progress };
+  const download = { name: `python-${hash.slice(0, 12)}`, title, progress };
   const venv = await cached(download, async (draft) => {
     await run('python3', ['-m', 'venv', draft]);
     await run(join(draft, 'bin/python'), ['-m', 'pip', 'install', '--quiet', '-r', requirements]);
   });
   return join(venv, 'bin/python');
+}
+
+/** The command for a script of the folder `python` that needs the packages in another file than `requirements.txt`. */
+export async function pythonCommand(script: string, packages: string, title: string) {
+  return [await interpreter(packages, title), '-B', join(scripts, script)];
 }
 
 /** Runs a script of the folder `python` with JSON on its standard input, and gives the JSON that it prints. */

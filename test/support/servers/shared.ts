@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { LocalStack, type Addresses, type Service } from '#local-stack';
 import { progress, TEST_HOME } from './home.js';
+import { stopLakeServers } from './lake.js';
 import { removeAbandonedServers } from './private-server.js';
 
 const registryMain = new URL('../../../dist/apps/schema-registry/src/main.js', import.meta.url);
@@ -18,5 +19,5 @@ export function sharedServers<Asked extends Service>(...services: Asked[]): Prom
 
 /** Also ends the private servers of test runs that were interrupted. */
 export async function stopSharedServers(): Promise<void> {
-  await Promise.all([stack.down(), removeAbandonedServers()]);
+  await Promise.all([stack.down(), stopLakeServers(), removeAbandonedServers()]);
 }

@@ -7,7 +7,7 @@ import { cached, cacheDirectory, type Download } from './cache.js';
 
 const STRICT = '--strict-checksums';
 
-/** The jars of `artifacts` (each GROUP:NAME:VERSION) and of all that they need, as a class path. */
+/** The jars of `artifacts` (each GROUP:NAME:VERSION[:CLASSIFIER]) and of all that they need, as a class path. */
 export async function mavenJars(download: Download, artifacts: readonly string[]): Promise<string> {
   const folder = await cached(download, async (draft) => {
     await writeFile(join(draft, 'pom.xml'), pom(artifacts));
@@ -52,8 +52,11 @@ async function maven(download: Download, cwd: string, goal: string, properties: 
 
 function pom(artifacts: readonly string[]): string {
   const coordinates = (artifact: string): string => {
-    const [group, name, version] = artifact.split(':');
-    return `<groupId>${group}</groupId><artifactId>${name}</artifactId><version>${version}</version>`;
+    const tags = ['groupId', 'artifactId', 'version', 'classifier'];
+    return artifact
+      .split(':')
+      .map((part, index) => `<${tags[index]}>${part}</${tags[index]}>`)
+      .join('');
   };
   const dependencies = artifacts.map((artifact) => `<dependency>${coordinates(artifact)}</dependency>`);
   return `<project><modelVersion>4.0.0</modelVersion>${coordinates('tailrace:download:1')}
