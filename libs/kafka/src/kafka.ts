@@ -75,9 +75,9 @@ export interface Producer {
 export interface Reader {
   /**
    * A batch, bounded in bytes, for each partition that can move on; none if `waitMillis` passes first or the reader's
-   * signal aborts. Stops if an offset is outside its partition.
+   * signal aborts. Stops if an offset is outside its partition. `mostBytes` bounds each broker's reply.
    */
-  fetch(from: readonly Offset[], waitMillis?: number): Promise<FetchedBatch[]>;
+  fetch(from: readonly Offset[], waitMillis?: number, mostBytes?: number): Promise<FetchedBatch[]>;
   /** The partition from `offset` (by default its start) to where it ends now, waiting for open transactions. */
   readToEnd(from: TopicPartition & { readonly offset?: number }): AsyncGenerator<FetchedBatch>;
   close(): Promise<void>;

@@ -7,6 +7,8 @@ import { Bell } from './bell.js';
 
 /** Nothing more is fetched while so much waits for its turn to be written. One reply can pass it. */
 const MOST_WAITING_BYTES = 4 * 2 ** 20;
+/** Small records take ten times their size once they are unpacked, and every task has a reply of its own. */
+const SHARED_REPLY_BYTES = 2 ** 20;
 const [SHORTEST_WAIT_MILLIS, LONGEST_WAIT_MILLIS] = [20, 2000];
 
 interface Request {
@@ -55,6 +57,7 @@ export class LaneFetcher {
       batches = await this.reader.fetch(
         [...requests.values()].map(({ from }) => from),
         waitMillis,
+        this.lanes.size > 1 ? SHARED_REPLY_BYTES : undefined,
       );
     } catch (error) {
       if (isOutage(error)) throw error;

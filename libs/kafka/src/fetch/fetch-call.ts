@@ -20,7 +20,11 @@ export interface FetchReply extends Coded {
 }
 
 /** A read-committed Fetch whose reply keeps the record batches as bytes. */
-export function fetchCall(from: readonly Offset[], waitMillis: number): Call<FetchReply> {
+export function fetchCall(
+  from: readonly Offset[],
+  waitMillis: number,
+  maxBytes = REPLY_BYTES,
+): Call<FetchReply> {
   // The broker fills its reply in the order asked, so each partition must sometimes be first.
   const first = Math.floor(Math.random() * from.length);
   const topics = byTopic([...from.slice(first), ...from.slice(0, first)], ({ partition, offset }) => ({
@@ -28,7 +32,7 @@ export function fetchCall(from: readonly Offset[], waitMillis: number): Call<Fet
     fetchOffset: offset,
     maxBytes: PARTITION_BYTES,
   }));
-  const { request } = fetchRequest({ maxWaitTime: waitMillis, minBytes: 1, maxBytes: REPLY_BYTES, topics });
+  const { request } = fetchRequest({ maxWaitTime: waitMillis, minBytes: 1, maxBytes, topics });
   return { request, response: { decode: (bytes) => Promise.resolve(decodeReply(new ByteReader(bytes))) } };
 }
 

@@ -29,10 +29,14 @@ export class PartitionReader implements Reader {
     signal?.addEventListener('abort', this.#abort);
   }
 
-  async fetch(from: readonly Offset[], waitMillis = WAIT_MILLIS): Promise<FetchedBatch[]> {
+  async fetch(
+    from: readonly Offset[],
+    waitMillis = WAIT_MILLIS,
+    mostBytes?: number,
+  ): Promise<FetchedBatch[]> {
     if (from.length === 0 || this.#signal?.aborted) return [];
     try {
-      return await this.#cluster.retry(() => this.#fetchOnce(from, waitMillis));
+      return await this.#cluster.retry(() => this.#fetchOnce(from, waitMillis, mostBytes));
     } catch (error) {
       if (this.#signal?.aborted) return [];
       throw error;
@@ -61,10 +65,10 @@ export class PartitionReader implements Reader {
     return Promise.resolve();
   }
 
-  async #fetchOnce(from: readonly Offset[], waitMillis: number): Promise<FetchedBatch[]> {
+  async #fetchOnce(from: readonly Offset[], waitMillis: number, mostBytes?: number): Promise<FetchedBatch[]> {
     const groups = await this.#cluster.byLeader(from);
     for (;;) {
-      const requests = groups.map(({ leader, items }) => this.#request(leader, items, waitMillis));
+      const requests = groups.map(({ leader, items }) => this.#request(leader, items, waitMillis, mostBytes));
       while (!requests.some(({ outcome }) => outcome))
         await new Promise<void>((resolve) => (this.#wake = resolve));
       const batches: FetchedBatch[] = [];
@@ -82,13 +86,13 @@ export class PartitionReader implements Reader {
     }
   }
 
-  #request(leader: Address, from: readonly Offset[], waitMillis: number): Request {
+  #request(leader: Address, from: readonly Offset[], waitMillis: number, mostBytes?: number): Request {
     const running = this.#requests.get(addressText(leader));
     if (running) return running;
     const request: Request = { asked: new Map(from.map((each) => [partitionText(each), each.offset])) };
     this.#requests.set(addressText(leader), request);
     void this.#cluster
-      .send(leader, fetchCall(from, waitMillis), waitMillis + 30_000)
+      .send(leader, fetchCall(from, waitMillis, mostBytes), waitMillis + 30_000)
       .then(
         (reply) => (request.outcome = { reply }),
         (error: unknown) => (request.outcome = { error }),
