@@ -17,11 +17,15 @@ interface Keys {
 /** The shortest session that AWS grants. */
 const ASSUMED_LIFE_MILLIS = 15 * 60_000;
 
+// It is about later releases of the SDK, and this one is pinned.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 // A catalog may lend each table its own keys, so clients are many. They share their sockets.
 const pool = { keepAlive: true, maxSockets: 64 };
 const requestHandler = {
   httpAgent: new HttpAgent(pool),
   httpsAgent: new HttpsAgent(pool),
+  connectionTimeout: 30_000,
   socketTimeout: 60_000,
 };
 
@@ -38,6 +42,13 @@ export function s3Client(properties: Properties, maxAttempts: number, renew?: Re
   }
   const region =
     properties['s3.region'] ?? properties['client.region'] ?? env.AWS_REGION ?? env.AWS_DEFAULT_REGION;
+  if (region && !/^[a-z0-9]+(-[a-z0-9]+)*$/i.test(region)) {
+    throw usage(
+      'storage.s3-settings',
+      "The S3 region is not a region's name.",
+      "Set 's3.region' to one such as 'eu-west-1'.",
+    );
+  }
   return new S3Client({
     endpoint,
     region: region || 'us-east-1',

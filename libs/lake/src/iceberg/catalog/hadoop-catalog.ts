@@ -132,7 +132,10 @@ export class HadoopCatalog implements Catalog {
     const isGzip = metadata.properties['write.metadata.compression-codec']?.toLowerCase() === 'gzip';
     const file = files.named(number, isGzip);
     const json = Buffer.from(stringifyExact(metadata));
-    return (await this.storage.create(file.location, isGzip ? gzipSync(json) : json)) ? file : undefined;
+    const bytes = isGzip ? gzipSync(json) : json;
+    if (await this.storage.create(file.location, bytes)) return file;
+    // NFS or a gateway may send a request twice, and report that the second found the first one's file.
+    return (await this.storage.read(file.location))?.equals(bytes) ? file : undefined;
   }
 
   /** Whoever writes the hint looks again afterwards, in case it has just overwritten a newer one. */

@@ -5,7 +5,7 @@ import { currentSchema, partitionSpec } from '../format/metadata.js';
 import { firstMetadata } from '../format/next-metadata.js';
 import type { Table, TableDefinition, TableUpdates } from '../format/table.js';
 import type { Catalog, CommitOutcome } from './catalog.js';
-import { RestClient } from './rest-client.js';
+import { RestClient, type RestRequest } from './rest-client.js';
 import { commitRequest } from './rest-commit.js';
 import { errorTypeOf, type Reply } from './rest-http.js';
 import { storageProperties, TableStores } from './table-stores.js';
@@ -42,7 +42,7 @@ export class RestCatalog implements Catalog {
     };
     const existing = await this.load(name);
     if (existing) return existing;
-    await this.#createNamespace(name.namespace);
+    await this.#createNamespace(levelsOf(name));
     const reply = await this.#client.send(request);
     if (reply.status === 200) return this.#loaded(name, reply);
     // Servers differ in how they answer the loser of a race.
@@ -53,26 +53,15 @@ export class RestCatalog implements Catalog {
 
   async commit(base: Table, updates: TableUpdates): Promise<CommitOutcome> {
     const { name } = base;
-    const identifier = { namespace: [name.namespace], name: name.name };
+    const identifier = { namespace: levelsOf(name), name: name.name };
     const body = { identifier, ...commitRequest(base.metadata, updates) };
     await this.#client.prepare();
-    let reply: Reply;
     try {
-      reply = await this.#client.send({ path: pathOf(name), body });
+      return await this.#outcome(base, updates, await this.#client.send({ path: pathOf(name), body }));
     } catch (error) {
       if (isOutage(error)) return { kind: 'unknown', cause: error };
       throw error;
     }
-    const { status } = reply;
-    if (status === 200 && reply.body?.metadata)
-      return { kind: 'committed', table: this.#table(name, reply, base.storage) };
-    if (status === 409 || status === 404) return { kind: 'conflict' };
-    const cause = this.#client.refusal(reply, `commit to the table ${qualifiedName(name)}`);
-    if (status < 300) return { kind: 'unknown', cause: outage(cause.code, cause.message, cause.remedy) };
-    if (status >= 500 || status === 408) return { kind: 'unknown', cause };
-    // A commit to another branch takes the sequence number, which no requirement covers and some servers call invalid.
-    if (status === 400 && (await this.refresh(base)) !== base) return { kind: 'conflict' };
-    throw cause;
   }
 
   async refresh(table: Table): Promise<Table | undefined> {
@@ -102,6 +91,25 @@ export class RestCatalog implements Catalog {
     this.#stores.close();
   }
 
+  async #outcome(base: Table, { snapshot }: TableUpdates, reply: Reply): Promise<CommitOutcome> {
+    const { name, storage } = base;
+    const { status } = reply;
+    if (status === 200 && reply.body?.metadata)
+      return { kind: 'committed', table: this.#table(name, reply, storage) };
+    const cause = this.#client.refusal(reply, `commit to the table ${qualifiedName(name)}`);
+    const unknown = { kind: 'unknown', cause: outage(cause.code, cause.message, cause.remedy) } as const;
+    if (status < 300) return unknown;
+    if (![400, 404, 409].includes(status)) throw cause;
+
+    const latest = await this.refresh(base);
+    // A gateway may send a commit twice, and report that the second met the first.
+    if (latest?.metadata.snapshots.some((each) => each['snapshot-id'] === snapshot?.['snapshot-id']))
+      return unknown;
+    // A commit to another branch takes the sequence number, which no requirement covers and some servers call invalid.
+    if (status === 409 || latest !== base) return { kind: 'conflict' };
+    throw cause;
+  }
+
   async #get(name: TableName, etag?: string): Promise<Reply | undefined> {
     const headers = { ...this.#delegation, ...(etag && { 'if-none-match': etag }) };
     const reply = await this.#client.send({ path: pathOf(name), headers });
@@ -111,16 +119,14 @@ export class RestCatalog implements Catalog {
     throw this.#client.refusal(reply, `load the table ${qualifiedName(name)}`);
   }
 
-  async #createNamespace(namespace: string): Promise<void> {
+  async #createNamespace(namespace: readonly string[]): Promise<void> {
     const exists = async (): Promise<boolean> =>
       (await this.#client.send({ path: ['namespaces', namespace] })).status !== 404;
-    if (await exists()) return;
-    const reply = await this.#client.send({
-      path: ['namespaces'],
-      body: { namespace: [namespace], properties: {} },
-    });
-    if (reply.status !== 200 && !(await exists()))
-      throw this.#client.refusal(reply, `create the namespace ${namespace}`);
+    if (namespace.length === 0 || (await exists())) return;
+    await this.#createNamespace(namespace.slice(0, -1));
+    const reply = await this.#client.send({ path: ['namespaces'], body: { namespace, properties: {} } });
+    if (reply.status === 200 || (await exists())) return;
+    throw this.#client.refusal(reply, `create the namespace ${namespace.join('.')}`);
   }
 
   async #loaded(name: TableName, reply: Reply): Promise<Table> {
@@ -143,6 +149,10 @@ export class RestCatalog implements Catalog {
   }
 }
 
-function pathOf({ namespace, name }: TableName): string[] {
-  return ['namespaces', namespace, 'tables', name];
+function levelsOf({ namespace }: TableName): string[] {
+  return namespace.split('.');
+}
+
+function pathOf(name: TableName): RestRequest['path'] {
+  return ['namespaces', levelsOf(name), 'tables', name.name];
 }

@@ -6,8 +6,8 @@ import { exchange, refusal, type Reply } from './rest-http.js';
 import { RestLogin } from './rest-login.js';
 
 export interface RestRequest {
-  /** The parts after `v1` and the prefix, not encoded. */
-  readonly path: readonly string[];
+  /** The parts after `v1` and the prefix, not encoded. A namespace is the list of its levels. */
+  readonly path: readonly (string | readonly string[])[];
   /** Makes it a POST. */
   readonly body?: unknown;
   readonly headers?: Properties;
@@ -55,15 +55,16 @@ export class RestClient {
   }
 
   async send({ path, ...request }: RestRequest): Promise<Reply> {
-    const { uri, prefix } = await this.properties();
-    if (path.some((part) => /^\.{0,2}$/.test(part))) {
+    const { uri, prefix, 'namespace-separator': separator = '%1F' } = await this.properties();
+    if (path.flat().some((part) => /^\.{0,2}$/.test(part))) {
       throw usage(
         'iceberg.table-name',
         "A REST catalog cannot hold a name that is empty, '.' or '..'.",
         'Route the table to another name.',
       );
     }
-    const parts = [...(prefix ? [prefix.replace(/^\/|\/$/g, '')] : []), ...path.map(encodeURIComponent)];
+    const encoded = path.map((part) => [part].flat().map(encodeURIComponent).join(separator));
+    const parts = [...(prefix ? [prefix.replace(/^\/|\/$/g, '')] : []), ...encoded];
     return this.#authorized(new URL(within(urlOf('uri', uri).href, 'v1', ...parts)), request);
   }
 

@@ -27,7 +27,7 @@ export interface TableUpdates {
   readonly schema?: Omit<Schema, 'schema-id'> | undefined;
   /** From `parsePartitionSpec`. Becomes the default. */
   readonly spec?: PartitionSpec | undefined;
-  /** Undefined removes a property. */
+  /** Undefined removes a property. On a REST catalog, a change of properties conflicts with no other such change. */
   readonly properties?: Readonly<Record<string, string | undefined>> | undefined;
   /** From `buildSnapshot` on the same version, with the same schema and spec. Becomes the head of the main branch. */
   readonly snapshot?: Snapshot | undefined;
