@@ -178,10 +178,10 @@ test('records that cannot be fetched stop only their table, not those in the sam
     return {
       readToEnd: (from) => real.readToEnd(from),
       close: () => real.close(),
-      fetch: (from, wait) =>
+      fetch: (from, ...limits) =>
         from.some(({ topic }) => damaged.some((table) => table.topic === topic))
           ? Promise.reject(REFUSED)
-          : real.fetch(from, wait),
+          : real.fetch(from, ...limits),
     };
   };
   rig.start(Object.create(kafka(), { reader: { value: reader } }));

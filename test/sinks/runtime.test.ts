@@ -75,7 +75,18 @@ test('the offset passes markers and aborted records with no flush, and then an i
   await rig.caughtUp();
   const before = commits;
   await expect.poll(() => stored.count('tend'), PATIENCE).toBeGreaterThan(stored.count('tend') + 2);
-  expect([commits, stored.count('write'), stored.count('flush')]).toEqual([before, 0, 0]);
+  expect([commits, stored.count('write'), stored.count('flush')]).toEqual([before, 0, 1]);
+});
+
+test("a table with no rows is flushed once, before the sink is ready, to drop another lineage's", async () => {
+  const { memory, rig, stored } = await oneTable(memorySink(TEN_MINUTES));
+  memory.fault = (call) => call === 'flush' && sleep(300);
+  for (let start = 0; start < 2; start++) {
+    const instance = rig.start();
+    await instance.ready();
+    expect([stored.count('flush'), stored.positions]).toEqual([1, new Map([[0, 0]])]);
+    await instance.stop();
+  }
 });
 
 test('the first flush waits for no interval, the next does, and a clean stop makes it', async () => {

@@ -2,6 +2,7 @@ import type { EventCodec } from '#events';
 import type { Kafka } from '#kafka';
 import {
   encodeKey,
+  listingsTopic,
   localDirectory,
   partitionOf,
   type Plan,
@@ -25,8 +26,8 @@ import { runSinkGroup } from './task/sink-group.js';
 /** A YAML pipeline's tables are spread over so many tasks. All instances must agree on it. */
 const LISTED_TASKS = 8;
 const PACE: Pace = { retryMillis: 5 * 60_000, tendMillis: 10 * 60_000, watchMillis: 3500 };
-/** However many tables are idle, three targets a second at most are looked at. */
-const WATCH_MILLIS_PER_TABLE = 333;
+/** However many tables are idle, one target a second is looked at. */
+const WATCH_MILLIS_PER_TABLE = 1000;
 
 interface Delivery {
   readonly plan: Plan;
@@ -79,6 +80,7 @@ function deliverListed(delivery: Delivery, lineage: string, options: TableOption
   });
   const follow: Work = (context) =>
     starting('listings', context, async () => {
+      await kafka.ensureTopics([{ name: listingsTopic(plan), partitions: 1, kind: 'store' }]);
       for await (const listings of followListings(kafka, plan, context.signal)) {
         roster.enter(listings.flatMap((listing) => listedTable(plan, listing) ?? []));
         context.health.ready('listings');

@@ -10,7 +10,6 @@ export async function* followListings(
   signal?: AbortSignal,
 ): AsyncGenerator<TableListing[]> {
   const place = { topic: listingsTopic(plan), partition: 0 };
-  await kafka.ensureTopics([{ name: place.topic, partitions: 1, kind: 'store' }]);
   const reader = kafka.reader(signal);
   try {
     let { offset } = (await kafka.offsets([place], 'start'))[0]!;
@@ -31,6 +30,7 @@ export async function* followListings(
 
 /** The last listing of each table. */
 export async function readListings(kafka: Kafka, plan: Plan, signal?: AbortSignal): Promise<TableListing[]> {
+  if (!(await kafka.topics()).has(listingsTopic(plan))) return [];
   for await (const listings of followListings(kafka, plan, signal)) return listings;
   return [];
 }

@@ -126,8 +126,8 @@ export interface SinkTarget {
   /** Changes when the target is removed and made again. The whole topic is then delivered anew. */
   readonly id: string;
   /**
-   * What the last `flush` recorded, from a store that keeps it: empty if none has in this lineage. A task resumes here,
-   * whatever Kafka holds.
+   * What the last `flush` recorded, from a store that keeps it: empty if none has in this lineage, and then a flush
+   * follows even if there are no rows. A task resumes here, whatever Kafka holds.
    */
   readonly positions?: Positions;
 }

@@ -28,6 +28,7 @@ export class Lane {
   #outdated = false;
   #interruption: { readonly error: unknown } | undefined;
   #state: 'starting' | 'sound' | 'outage' | 'stopped' = 'starting';
+  #resumed = false;
   #started = false;
   #working = false;
   /** Outages and lost targets in a row. */
@@ -41,7 +42,7 @@ export class Lane {
     this.#part = `table ${table.sink.name}${places.length < partitions ? ` ${places[0]!.partition}` : ''}`;
   }
 
-  /** It has resumed, or stopped, at least once. */
+  /** From now on its offsets tell what its target holds, or why it has stopped. */
   get started(): boolean {
     return this.#started;
   }
@@ -93,6 +94,7 @@ export class Lane {
       if (this.#outdated) await this.#disconnect();
       if (this.#run) this.#after(this.#run, await this.#run.step());
       else await this.#resume();
+      this.#started ||= this.#run?.unsettled === false;
     });
   }
 
@@ -113,9 +115,9 @@ export class Lane {
     const run = (this.#run = await TableRun.resume(this.#host, this.#connector, table, this.#places));
     run.relist(this.#table.sink);
     // An earlier run's trouble is withdrawn until it is met again.
-    if (!this.#started) this.#record(undefined);
-    if (!this.#started || run.proven) this.#recover();
-    this.#started = true;
+    if (!this.#resumed) this.#record(undefined);
+    if (!this.#resumed || run.proven) this.#recover();
+    this.#resumed = true;
   }
 
   #after(run: TableRun, outcome: Outcome): void {
@@ -168,7 +170,7 @@ export class Lane {
     if (!(error instanceof TailraceError))
       task.log.warn(trouble.message, { stack: (error as Error | null)?.stack });
     this.#state = 'stopped';
-    this.#started = true;
+    this.#started = this.#resumed = true;
     this.#notBefore = performance.now() + spread(runtime.pace.retryMillis);
     task.health.setAside(this.#part, trouble);
     this.#record(trouble);

@@ -33,6 +33,8 @@ export class TableRun {
   #revision: number | undefined;
   /** A listed schema that the target is given once the records before `ends` are written. */
   #owed: { readonly schema: TableSchema; ends?: readonly Offset[] } | undefined;
+  /** What another lineage left goes with the first flush, so there must be one even if no row comes. */
+  #unclaimed = false;
   #flushing = false;
   #hasFlushed = false;
   #watchAt = 0;
@@ -59,7 +61,10 @@ export class TableRun {
       ),
     );
     for (const point of from) offsets.set(point, point);
-    return new TableRun(host, connector, sink, from, ends);
+    const run = new TableRun(host, connector, sink, from, ends);
+    run.#unclaimed = target.positions?.size === 0;
+    if (run.#atEnd) run.#claim();
+    return run;
   }
 
   private constructor(
@@ -87,6 +92,11 @@ export class TableRun {
   /** Whether it has shown that the target takes what it is given, or has nothing to give. */
   get proven(): boolean {
     return this.#hasFlushed || (this.#atEnd && !this.#owed && !this.#schedule.unflushed);
+  }
+
+  /** Whether a flush is owed that no offset in Kafka would show. */
+  get unsettled(): boolean {
+    return !this.sink.table && this.#atEnd && this.#schedule.unflushed;
   }
 
   get dueAt(): number {
@@ -136,7 +146,13 @@ export class TableRun {
     }
     const written = await this.#writer.write(this.sink);
     if (written === 'rows') this.#schedule.wrote('rows', performance.now());
+    this.#claim();
     return written === 'replaced' ? 'over' : 'going';
+  }
+
+  #claim(): void {
+    if (this.#unclaimed) this.#schedule.wrote('schema', performance.now());
+    this.#unclaimed = false;
   }
 
   async #announce(): Promise<Outcome> {

@@ -1,6 +1,6 @@
-import { type Logger, stop } from '#model';
+import { type Logger, stop, type TailraceError } from '#model';
 import { type Answer, bodyOf, type Cluster, pathOf } from '../cluster.js';
-import { isPassing, refusal, unexpectedAnswer } from '../refusal.js';
+import { describeVerdict, isPassing, refusal, unexpectedAnswer } from '../refusal.js';
 import { countFields, type Mapping } from './mapping.js';
 
 /**
@@ -79,10 +79,19 @@ export async function ensureIndex(call: IndexCall, mappings: Mapping): Promise<I
     signal,
   );
   if (answer.status === 200) log.info('Created the index.', { index });
+  else if (answer.error?.type === 'validation_exception') throw noRoom(index, answer);
   else if (answer.error?.type !== 'resource_already_exists_exception') throw refusal(answer, action);
   const made = await describeIndex(call, 'all');
   if (!made) throw unexpectedAnswer(action);
   return made;
+}
+
+function noRoom(index: string, answer: Answer): TailraceError {
+  return stop(
+    'elasticsearch.cannot-create',
+    `Elasticsearch refused to create the index ${index}: ${describeVerdict(answer)}.`,
+    'If the cluster has all the shards that it allows, raise cluster.max_shards_per_node or write to fewer indexes.',
+  );
 }
 
 export async function raiseGcDeletes({ cluster, index, log, signal }: IndexCall): Promise<void> {
