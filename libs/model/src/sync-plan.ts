@@ -1,3 +1,5 @@
+import type { DataType } from './data-type.js';
+import type { FunctionReference } from './expression.js';
 import type { TableOptions } from './options.js';
 import type { Metadata } from './relation.js';
 import type { SchemaChanges } from './schema-changes.js';
@@ -32,6 +34,12 @@ export interface Rules {
   /** What expressions can read besides a table's columns, by name. */
   readonly metadata: Readonly<Record<string, Metadata | { readonly text: string }>>;
   readonly timeZone: string;
+  readonly functions: readonly RowFunction[];
+}
+
+/** An entry of `user-defined-function`. */
+export interface RowFunction extends FunctionReference {
+  readonly returns?: DataType | undefined;
 }
 
 export interface Route {

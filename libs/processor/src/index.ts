@@ -3,6 +3,6 @@ export { queryGoal } from './query-goal.js';
 export { layoutOf } from './query-layout.js';
 export { checkQueries } from './revisions/claim.js';
 export { queriesTopic } from './revisions/query-record.js';
-export { checkRoutes } from './router/check-routes.js';
+export { checkRoutes, routedQueries } from './router/check-routes.js';
 export { routerGoal } from './router/router-goal.js';
 export { routerTopics } from './router/router-topics.js';

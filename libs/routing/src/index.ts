@@ -8,3 +8,4 @@ export { Router } from './router/router.js';
 export { integerAs, type RoutedChange } from './rows/row-mapping.js';
 export { routedTopic, TableRules } from './tables/table-rules.js';
 export { describeSync } from './describe-sync.js';
+export { type RoutedQuery, routedQuery } from './router/routed-query.js';

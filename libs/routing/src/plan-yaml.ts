@@ -1,9 +1,11 @@
-import type { ConnectorSpec, Environment, Plan } from '#model';
-import { Mistakes, readScript, SECRET_WORD, suggest } from '#sql';
+import type { ConnectorSpec, Environment, Plan, TailraceError } from '#model';
+import { type FunctionLoader, Mistakes, readScript, SECRET_WORD, suggest } from '#sql';
+import { FUNCTION_KEYS, planFunctions } from './planning/plan-functions.js';
 import { planRoute, planTransform, ROUTE_KEYS, TRANSFORM_KEYS } from './planning/plan-rules.js';
 import { PIPELINE_KEYS, planSettings } from './planning/plan-settings.js';
 import { planSink, SINK_KEYS } from './planning/plan-sink.js';
 import { planSource, SOURCE_KEYS } from './planning/plan-source.js';
+import { vocabularyOf } from './rows/hidden-columns.js';
 import { Block, type Keys, NESTED } from './yaml/block.js';
 import { maskYaml } from './yaml/mask-yaml.js';
 import { parseYaml } from './yaml/parse-yaml.js';
@@ -17,6 +19,8 @@ interface YamlInput {
   readonly bytes: Uint8Array;
   readonly connectors: readonly PipelineConnector[];
   readonly environment: Environment;
+  /** Without it the plan's shape is known, but its functions cannot be called. */
+  readonly loadFunction?: FunctionLoader | undefined;
 }
 
 const BLOCKS: Keys = {
@@ -36,7 +40,7 @@ export function isYamlPipeline(file: string, bytes: Uint8Array): boolean {
 }
 
 /** Compiles a Flink CDC pipeline. Throws located `usage` errors with secrets masked: all those of its syntax, or else all others. */
-export function planYaml({ file, bytes, connectors, environment }: YamlInput): Plan {
+export function planYaml({ file, bytes, connectors, environment, loadFunction }: YamlInput): Plan {
   const script = readScript(file, bytes, (text) => maskYaml(text, harmlessKeys(connectors)));
   const reading = { script, environment, mistakes: new Mistakes(), notes: [] as string[] };
   const root = new Block(reading, 'the file', parseYaml(script), { start: 0, end: 0 });
@@ -56,15 +60,17 @@ export function planYaml({ file, bytes, connectors, environment }: YamlInput): P
         ),
       ];
     });
-  const settings = root.attempt(() => planSettings(root.child('pipeline'), file));
+  const pipeline = root.attempt(() => root.child('pipeline'));
+  const settings = pipeline && planSettings(pipeline, file);
+  const functions = pipeline ? planFunctions(pipeline, loadFunction) : [];
   const [from, to] = [connected('source'), connected('sink')];
   const source = from && root.attempt(() => planSource(...from, settings?.timeZone ?? 'UTC'));
   const target = to && planSink(...to);
   const routes = root.children('route', planRoute);
   const transforms = root.children('transform', (block) =>
-    planTransform(block, to?.[1].partitioned ?? false),
+    planTransform(block, vocabularyOf(functions), !to?.[1].changelog),
   );
-  reading.mistakes.throwAny();
+  throwInOrder(reading.mistakes);
 
   const { name, partitions, timeZone, firstMatch, behavior, checkpointMillis } = settings!;
   const { database, metadata, followsSchema, plan } = source!;
@@ -82,11 +88,21 @@ export function planYaml({ file, bytes, connectors, environment }: YamlInput): P
       sink: target!.sink,
       schemaChanges,
       direct: routes.length === 0 && transforms.length === 0 && !to![1].versioned,
-      rules: { routes, firstMatch, transforms, database, metadata, timeZone },
+      rules: { routes, firstMatch, transforms, database, metadata, timeZone, functions },
     },
     ...(checkpointMillis !== undefined && { checkpointMillis }),
     notes: [...new Set(reading.notes)],
   };
+}
+
+function throwInOrder(mistakes: Mistakes): void {
+  try {
+    mistakes.throwAny();
+  } catch (thrown) {
+    if (thrown instanceof AggregateError)
+      (thrown.errors as TailraceError[]).sort((a, b) => a.place!.line - b.place!.line);
+    throw thrown;
+  }
 }
 
 function connectorOf<Spec extends ConnectorSpec>(block: Block, specs: readonly Spec[]): Spec {
@@ -103,7 +119,7 @@ function connectorOf<Spec extends ConnectorSpec>(block: Block, specs: readonly S
 }
 
 function harmlessKeys(connectors: readonly ConnectorSpec[]): Set<string> {
-  const tables = [BLOCKS, SOURCE_KEYS, SINK_KEYS, ROUTE_KEYS, TRANSFORM_KEYS, PIPELINE_KEYS];
+  const tables = [BLOCKS, SOURCE_KEYS, SINK_KEYS, ROUTE_KEYS, TRANSFORM_KEYS, PIPELINE_KEYS, FUNCTION_KEYS];
   const keys = [
     ...tables,
     ...connectors.flatMap(({ options, pipeline }) => [options, pipeline?.options ?? {}]),

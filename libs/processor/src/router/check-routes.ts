@@ -1,13 +1,25 @@
 import type { Kafka } from '#kafka';
 import {
+  asProblems,
   changeTopic,
+  isOutage,
+  type TableListing,
   type Plan,
   qualifiedName,
   type TableName,
   type TableSchema,
   type Trouble,
 } from '#model';
-import { type Listed, type Progress, recordKey, Router, TableRules } from '#routing';
+import {
+  type Listed,
+  type Progress,
+  recordKey,
+  type RoutedInput,
+  type RoutedQuery,
+  routedQuery,
+  Router,
+  TableRules,
+} from '#routing';
 import { RecordFollower, SourceFollower } from './followers.js';
 import { routerTopics } from './router-topics.js';
 
@@ -23,6 +35,13 @@ export interface TableCatalog {
   describe(table: TableName): Promise<TableSchema | undefined>;
 }
 
+interface Rehearsal {
+  readonly router: Router;
+  readonly inputs: readonly RoutedInput[];
+  readonly present: readonly TableName[];
+  readonly saved: ReadonlyMap<string, unknown>;
+}
+
 const NO_STORE = { get: () => undefined, range: () => [] };
 
 /** Tries the rules as the router's next start would, and changes nothing. Throws what would stop it. */
@@ -31,25 +50,13 @@ export async function checkRoutes(
   catalog: TableCatalog,
   kafka: Kafka | undefined,
 ): Promise<RouteFindings> {
-  const { listings, saved } = await storedOf(plan, kafka);
-  const rules = new TableRules(plan);
-  const present = (await catalog.tables()).filter(rules.selects);
-  const router = new Router(plan, saved, NO_STORE, () => true);
-  const inputs = [...listings.values()].flatMap((listed) => router.follow(listed));
-  for (const table of present) {
-    const topic = changeTopic(plan.name, plan.sources[0]!.name, table);
-    const schema = listings.has(topic) ? undefined : await catalog.describe(table);
-    if (schema?.key.length)
-      inputs.push(...router.follow({ table, topic, schema, complete: true, offset: 0 }));
-  }
-
+  const { router, inputs, present, saved } = await rehearse(plan, catalog, kafka);
   const troubles = inputs.flatMap((input) => {
-    if (!input.progress.held) input.settle();
     const last = saved.get(recordKey('progress', input.sink.topic, input.topic)) as Progress | undefined;
     return input.ownTrouble ?? (last?.rule === input.progress.rule ? last.held : undefined) ?? [];
   });
   const warnings = [
-    ...rules.idlePatterns(present).map((pattern) => ({
+    ...new TableRules(plan).idlePatterns(present).map((pattern) => ({
       code: 'route.no-match',
       message: `The rule for ${pattern} applies to no table yet.`,
       remedy:
@@ -69,6 +76,44 @@ export async function checkRoutes(
     })),
   ];
   return { troubles, warnings };
+}
+
+/** What each sink table should hold. Source tables that have been dropped take no part. */
+export async function routedQueries(
+  plan: Plan,
+  catalog: TableCatalog,
+  kafka: Kafka | undefined,
+): Promise<{ listing: TableListing; query: RoutedQuery }[]> {
+  const { inputs, present } = await rehearse(plan, catalog, kafka);
+  const names = new Set(present.map(qualifiedName));
+  for (const { sink, topic, record } of inputs)
+    if (!names.has(qualifiedName(record.table))) sink.inputs.delete(topic);
+  const tables = [...new Set(inputs.map(({ sink }) => sink))].filter((table) => table.inputs.size > 0);
+  return tables.map((table) => ({ listing: table.listing(), query: routedQuery(table) }));
+}
+
+/** A router that has started from what is stored, and has met the tables that the source has yet to list. */
+async function rehearse(plan: Plan, catalog: TableCatalog, kafka: Kafka | undefined): Promise<Rehearsal> {
+  const { listings, saved } = await storedOf(plan, kafka);
+  const present = await catalog.tables();
+  const router = new Router(plan, saved, NO_STORE, () => true);
+  const inputs = [...listings.values()].flatMap((listed) => router.follow(listed));
+  for (const table of present) {
+    const topic = changeTopic(plan.name, plan.sources[0]!.name, table);
+    const schema = listings.has(topic) ? undefined : await describe(catalog, table);
+    if (schema?.key.length)
+      inputs.push(...router.follow({ table, topic, schema, complete: true, offset: 0 }));
+  }
+  for (const input of inputs) if (!input.progress.held) input.settle();
+  return { router, inputs, present, saved };
+}
+
+/** A table that cannot be described is the source's to report. */
+function describe(catalog: TableCatalog, table: TableName): Promise<TableSchema | undefined> {
+  return catalog.describe(table).catch((error: unknown) => {
+    if (isOutage(error)) throw error;
+    return void asProblems(error);
+  });
 }
 
 async function storedOf(

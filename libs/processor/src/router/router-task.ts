@@ -143,7 +143,7 @@ class RouterTask {
       if (input.progress.held || next <= start) return;
       for (const change of await this.resources.codec.decode(topic, unread, { before: input.wantsBefore })) {
         if (change.after && input.isBehind(change.revision)) input.advance(change);
-        if (input.isBound && !writer.isCurrent) await writer.prepare();
+        if (input.bound && !writer.isCurrent) await writer.prepare();
         input.apply(change, writer.publish);
         done++;
       }

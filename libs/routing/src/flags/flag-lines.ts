@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
-import type { SourceSpec } from '#model';
+import { type SourceSpec, TableOptions } from '#model';
 import { CHECKPOINT_INTERVAL, Mistakes, suggest } from '#sql';
 import type { PipelineConnector } from '../plan-yaml.js';
 import { pipelineName } from '../planning/plan-settings.js';
@@ -45,8 +45,8 @@ export function flagLines(values: Values, connectors: readonly PipelineConnector
   }
   mistakes.throwAny();
 
-  const { tableParts } = sources.find(({ pipeline }) => pipeline!.types.includes(type))!.pipeline!;
-  const { selected, excluded } = tablePatterns(values, tableParts.length > 2);
+  const spec = sources.find(({ pipeline }) => pipeline!.types.includes(type))!;
+  const { selected, excluded } = tablePatterns(values, spec.pipeline!.tableParts.length > 2);
   const path = values.warehouse_path!;
   const warehouse = /^(\w+:\/|\$\{)/.test(path) ? path.replace(/(?<=[^/:])\/+$/, '') : resolve(path);
   const block = (name: string, entries: readonly Entry[]): FlagLine[] => [
@@ -80,7 +80,7 @@ export function flagLines(values: Values, connectors: readonly PipelineConnector
     ]),
     { text: '' },
     ...block('pipeline', [
-      ['name', 'name', values.name || defaultName(values, type, warehouse)],
+      ['name', 'name', values.name || defaultName(values, spec, warehouse)],
       ['parallelism', 'sink.parallelism'],
       [CHECKPOINT_INTERVAL, 'job.checkpoint_interval'],
     ]),
@@ -96,9 +96,15 @@ function requireChoice(flag: Flag, value: string, choices: readonly string[]): v
 }
 
 /** The choice of tables is no part of it, so that a table can be added to a pipeline that has run. */
-function defaultName(values: Values, type: string, warehouse: string): string {
+function defaultName(values: Values, spec: SourceSpec, warehouse: string): string {
   const database = values['source_db.db_name']!;
-  const identity = [type, values['source_db.host'], values['source_db.port'], database, warehouse];
+  const port = values['source_db.port'];
+  const address = TableOptions.of({
+    hostname: values['source_db.host']!,
+    ...(port && { port }),
+    'database-name': database,
+  });
+  const identity = [spec.kind, spec.server(address), database, warehouse];
   const hash = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 8);
   return pipelineName(`sync-${database.replace(/[^\w-]/g, '_').slice(0, 40)}-${hash}`);
 }

@@ -1,5 +1,5 @@
 import { type Route, TailraceError, type Transform } from '#model';
-import { parseFilter, parseProjection, type RowExpression } from '#sql';
+import { parseFilter, parseProjection, type RowExpression, type Vocabulary } from '#sql';
 import { patternExpression, patternParts, type PatternReading } from '../tables/table-pattern.js';
 import { type Block, HONOURED, type Keys, REQUIRED } from '../yaml/block.js';
 import { nameList, propertyList, requirePattern } from './written-lists.js';
@@ -53,7 +53,11 @@ export function planRoute(block: Block): Route | undefined {
   return { tables, sinkTable, symbol };
 }
 
-export function planTransform(block: Block, partitioned: boolean): Transform | undefined {
+export function planTransform(
+  block: Block,
+  vocabulary: Vocabulary,
+  partitioned: boolean,
+): Transform | undefined {
   block.check(TRANSFORM_KEYS);
   const tables =
     block.options.written(TABLES) === undefined
@@ -61,8 +65,10 @@ export function planTransform(block: Block, partitioned: boolean): Transform | u
       : block.attempt(() => sourceTables(block, 'by-part'));
   const delimiter = (): string => block.options.optional('table-options.delimiter') || ',';
   const transform = {
-    projection: block.attempt(() => expressionText(block, 'projection', (text) => projected(block, text))),
-    filter: block.attempt(() => expressionText(block, 'filter', (text) => [parseFilter(text)])),
+    projection: block.attempt(() =>
+      expressionText(block, 'projection', (text) => projected(block, text, vocabulary)),
+    ),
+    filter: block.attempt(() => expressionText(block, 'filter', (text) => [parseFilter(text, vocabulary)])),
     key: block.attempt(() => nameList(block, 'primary-keys')),
     partitionBy: block.attempt(() => nameList(block, 'partition-keys')),
     properties: block.attempt(() => propertyList(block, 'table-options', delimiter())),
@@ -86,8 +92,8 @@ function sourceTables(block: Block, reading: PatternReading): string {
   );
 }
 
-function projected(block: Block, text: string): RowExpression[] {
-  const items = parseProjection(text).filter((item) => item !== '*');
+function projected(block: Block, text: string, vocabulary: Vocabulary): RowExpression[] {
+  const items = parseProjection(text, vocabulary).filter((item) => item !== '*');
   const names = new Set<string>();
   for (const { name } of items) {
     if (names.has(name))
@@ -117,10 +123,15 @@ function expressionText(
     const value = block.value(key)!;
     const found = script.text.slice(value.start, value.end).indexOf(text!.split('\n')[line - 1]!);
     const start = value.start + found + column - 1;
-    const hidden = script.place(value).text.includes('***');
+    const hidden = script.shown(value).includes('***') && !text!.includes('***');
     const message = hidden
       ? `The ${key} is not valid.`
       : error.message.replace('end of the file', `end of the ${key}`);
-    throw script.error(error.code, found < 0 ? value : { start, end: start + length }, message, error.remedy);
+    throw script.error(
+      error.code,
+      found < 0 ? value : { start, end: start + length },
+      message,
+      error.remedy.replace('CREATE FUNCTION', "'user-defined-function'"),
+    );
   }
 }

@@ -1,6 +1,7 @@
 import { noEffect, type SchemaChanges, type TableOptions, timeZoneNamed, topicPart } from '#model';
 import { CHECKPOINT_INTERVAL, LIMITS, ZONE_RULE } from '#sql';
-import { type Block, HONOURED, type Keys } from '../yaml/block.js';
+import { type Block, HONOURED, type Keys, NESTED } from '../yaml/block.js';
+import { FUNCTIONS } from './plan-functions.js';
 
 const FLINK_RUNTIME = noEffect("it configures Flink's own runtime");
 
@@ -17,11 +18,7 @@ export const PIPELINE_KEYS: Keys = {
   'schema-operator.rpc-timeout': FLINK_RUNTIME,
   'sink.partitioning.strategy': noEffect('rows are always partitioned by their key'),
   'transform.decimal.precision.mode': noEffect('a computed DECIMAL always has up to 38 digits'),
-  'user-defined-function': {
-    use: 'refused',
-    reason: 'Java and Python functions cannot be run',
-    remedy: 'Write the transform with built-in functions.',
-  },
+  [FUNCTIONS]: NESTED,
   model: {
     use: 'refused',
     reason: 'transforms cannot call models',

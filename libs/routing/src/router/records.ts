@@ -51,11 +51,12 @@ export function recordKey(
 }
 
 /** Covers all that decides a table's result rows. */
-export function ruleOf({ timeZone, metadata }: Rules, transform: Partial<Transform> = {}): string {
+export function ruleOf({ timeZone, metadata, functions }: Rules, transform: Partial<Transform> = {}): string {
   const { projection, filter, key, softDelete } = transform;
   const text = `${projection ?? ''} ${filter ?? ''}`;
   const read = Object.entries(metadata).filter(([name]) => text.includes(name));
-  return digest([projection, filter, key, softDelete, text.trim() && [timeZone, read]]);
+  const called = functions.filter(({ name }) => text.toUpperCase().includes(name.toUpperCase()));
+  return digest([projection, filter, key, softDelete, text.trim() && [timeZone, read, called]]);
 }
 
 export function digest(value: unknown): string {

@@ -34,7 +34,7 @@ export class RoutedInput {
   #listed: Listed;
   readonly #transform: Partial<Transform>;
   /** Whether the transform is evaluated on old rows too. */
-  readonly #recalls: boolean;
+  readonly recalls: boolean;
   #bound: BoundTransform | undefined;
   #route: { result: TableSchema; apply: (change: SourceChange, publish: Publish) => void } | undefined;
 
@@ -50,10 +50,10 @@ export class RoutedInput {
       key,
       softDelete = false,
     } = (this.#transform = rules.transformOf(table) ?? {}) as Partial<Transform>;
-    this.#recalls =
+    this.recalls =
       softDelete || (filter !== undefined && /__data_event_type__|row_kind/.test(projection + filter));
     const rule = ruleOf(plan.sync!.rules, this.#transform);
-    const keyRule = digest([key, softDelete, this.#recalls && filter]);
+    const keyRule = digest([key, softDelete, this.recalls && filter]);
     const record = saved.get(recordKey('input', sink.topic, topic)) as InputRecord | undefined;
     const progress = saved.get(recordKey('progress', sink.topic, topic)) as Progress | undefined;
     const begun = sink.record.written && !!progress?.offsets.some((offset) => offset > 0);
@@ -103,8 +103,9 @@ export class RoutedInput {
     if (this.progress.listed !== offset) this.progress = { ...this.progress, listed: offset };
   }
 
-  get isBound(): boolean {
-    return !!this.#bound;
+  /** Its transform over `record.version`, unless that has yet to fit. */
+  get bound(): BoundTransform | undefined {
+    return this.#bound;
   }
 
   isBehind(revision: number): boolean {
@@ -186,7 +187,7 @@ export class RoutedInput {
       ],
     };
     const bound = bindTransform(rules, table, this.#transform, version);
-    const remembers = this.#recalls || (!!sink.changelog && this.#transform.filter !== undefined);
+    const remembers = this.recalls || (!!sink.changelog && this.#transform.filter !== undefined);
     this.sink.link(this, bound, { remembers, byName: !last });
     [this.#bound, this.#route] = [bound, undefined];
     const { partitionBy } = bound;
@@ -196,7 +197,7 @@ export class RoutedInput {
       version,
       partitionBy,
       properties,
-      history: this.#recalls ? withRevision(history, schema) : history,
+      history: this.recalls ? withRevision(history, schema) : history,
     };
   }
 
@@ -214,7 +215,7 @@ export class RoutedInput {
       claims: new Claims(this.sink.context.state, table, this.record.table),
       mapping,
       readResult: storedReader(history, layout.schema),
-      readSource: this.#recalls ? storedReader(this.record.history, schema) : undefined,
+      readSource: this.recalls ? storedReader(this.record.history, schema) : undefined,
       softDelete: this.#transform.softDelete ?? false,
     };
     return (change, publish) => routeByClaim(claimant, change, publish);

@@ -10,7 +10,7 @@ import {
   type Transform,
 } from '#model';
 import { type NamedExpression, parseFilter, parseProjection, type RowScope, suggest } from '#sql';
-import { HiddenColumns, type Occasion } from './hidden-columns.js';
+import { HiddenColumns, type Occasion, vocabularyOf } from './hidden-columns.js';
 import { identityOf } from './row-fit.js';
 
 /** A version of a source table. */
@@ -29,6 +29,8 @@ export interface Output extends Pick<Column, 'name' | 'type' | 'semantic'> {
 
 export interface BoundTransform {
   readonly outputs: readonly Output[];
+  /** It and the outputs read the source's columns, and past them the hidden ones. */
+  readonly condition: Expression | undefined;
   /** Indexes into `outputs`. */
   readonly key: readonly number[];
   /** Whether the key is the source's own, so that a delete tells which row goes. */
@@ -72,7 +74,8 @@ export function bindTransform(
     const semantic = expression.kind === 'column' ? columns[expression.index]?.semantic : undefined;
     return { name: item.name, type: expression.type, semantic, origin: `name ${item.name}`, expression };
   };
-  const items = parseProjection(transform.projection ?? '*');
+  const vocabulary = vocabularyOf(rules.functions);
+  const items = parseProjection(transform.projection ?? '*', vocabulary);
   const written = new Map(items.flatMap((item) => (item === '*' ? [] : [[item, outputOf(item)] as const])));
   /** An item takes the place of the column of its name, also once that is renamed: it may be there to hide its values. */
   const replaced = new Map([...written].map(([{ name }, output]) => [source(name), output]));
@@ -103,22 +106,20 @@ export function bindTransform(
   const key = (transform.key ?? sourceKey.map(({ name }) => name)).map((name) =>
     required(name, 'part of its primary key'),
   );
-  const filter =
-    transform.filter === undefined
-      ? undefined
-      : compileExpression(
-          parseFilter(transform.filter).bind({
-            ...scope,
-            column: (name) =>
-              outputs.find((output) => output.name === name)?.expression ?? scope.column(name),
-          }),
-        );
+  const resultScope: RowScope = {
+    ...scope,
+    column: (name) => outputs.find((output) => output.name === name)?.expression ?? scope.column(name),
+  };
+  const condition =
+    transform.filter === undefined ? undefined : parseFilter(transform.filter, vocabulary).bind(resultScope);
+  const filter = condition && compileExpression(condition);
   const evaluators =
     transform.projection === undefined
       ? undefined
       : outputs.map(({ expression }) => compileExpression(expression));
   return {
     outputs,
+    condition,
     key,
     keepsKey:
       key.length === sourceKey.length &&

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { DataType, Expression, Row, Rules, TableName, Value } from '#model';
+import type { Vocabulary } from '#sql';
 
 /** The change that a row is evaluated for. `op` is Debezium's letter, or `-u` for the row that an update replaces. */
 export interface Occasion {
@@ -19,6 +20,10 @@ const CLOCKS: Readonly<Record<string, DataType>> = {
   CURRENT_TIME: { kind: 'TIME', precision: 0 },
   LOCALTIME: { kind: 'TIME', precision: 0 },
 };
+
+export function vocabularyOf(functions: Rules['functions']): Vocabulary {
+  return { functions, given: ['UUID', 'UNIX_TIMESTAMP', ...Object.keys(CLOCKS)] };
+}
 
 /** Metadata, the clock and random ids. Those that a transform reads are appended to each row as columns. */
 export class HiddenColumns {
@@ -51,10 +56,9 @@ export class HiddenColumns {
     }
   }
 
-  given(name: string): Expression | undefined {
+  given(name: string): Expression {
     if (name === 'UUID') return this.#add(STRING, () => randomUUID());
     if (name === 'UNIX_TIMESTAMP') return this.#add(BIGINT, (_, now) => BigInt(Math.floor(now / 1000)));
-    if (!Object.hasOwn(CLOCKS, name)) return undefined;
     const operand = this.#add(INSTANT, (_, now) => BigInt(now) * 1_000_000n);
     return { kind: 'cast', operand, type: CLOCKS[name]!, timeZone: this.rules.timeZone };
   }

@@ -91,13 +91,13 @@ export class Block {
           'pipeline.structure',
           value,
           `'${name}' must be a list.`,
-          'Start each of its rules with "- ".',
+          'Start each of its entries with "- ".',
         ),
       );
       return [];
     }
     return value.items.flatMap(
-      (item) => this.attempt(() => read(new Block(this.reading, `a ${name} rule`, item, item))) ?? [],
+      (item) => this.attempt(() => read(new Block(this.reading, `an entry of '${name}'`, item, item))) ?? [],
     );
   }
 
