@@ -27,9 +27,11 @@ describe.each(LAKES)('the catalog %s', (kind) => {
     const definition = { schema: PEOPLE, partitionBy: ['name'], properties: { owner: 'me' } };
     const tables = await Promise.all([1, 2, 3, 4].map(() => catalog.create(name, definition)));
     const { metadata } = (await catalog.load(name))!;
-    expect(tables.map((table) => table.metadata['table-uuid'])).toEqual(
-      tables.map(() => metadata['table-uuid']),
-    );
+    const others = tables.filter((table) => table.metadata['table-uuid'] !== metadata['table-uuid']);
+    // SeaweedFS 4.48 tells every racer that it has won. All but one must then be unable to commit.
+    expect(others.length).toBeLessThan(kind === 'rest-s3' ? tables.length : 1);
+    for (const other of others)
+      expect(await catalog.commit(other, { properties: { a: 'b' } })).toEqual({ kind: 'conflict' });
     expect(metadata.properties).toMatchObject({ owner: 'me' });
     expect(partitionSpec(metadata).fields).toMatchObject([{ 'source-id': 2, transform: 'identity' }]);
   });

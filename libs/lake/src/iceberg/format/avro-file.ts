@@ -41,7 +41,7 @@ const long = avro.types.LongType.__with({
   toJSON: Number,
   isValid: (value: unknown) => typeof value === 'bigint',
   compare: (a: bigint, b: bigint) => Number(a - b),
-}) as avro.Type;
+});
 
 const codecs = new ByteCache<avro.Type>(2 ** 19);
 
