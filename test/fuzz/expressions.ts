@@ -42,7 +42,9 @@ export const comparable = (a: string, b: string) =>
 export function value(tape: Tape, scope: readonly Term[], kind: string, depth = 1): Sql {
   const columns = scope.filter((column) => column.kind === kind);
   if (columns.length === 0 || tape.chance(15)) return literal(tape, kind);
-  return around(tape, scope, tape.pick(columns), depth).text;
+  const column = tape.pick(columns);
+  const term = around(tape, scope, column, depth);
+  return (term.kind === kind ? term : column).text;
 }
 
 /** The term itself, or an expression that reads it. */

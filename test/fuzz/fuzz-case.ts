@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import { createHash } from 'node:crypto';
 import { sink, source } from '../support/sql-scripts.js';
 import { isScalar, sinkType } from './expressions.js';
 import { keyPart, QueryDrawer } from './queries.js';
@@ -6,29 +6,23 @@ import { dialects, listed, sql } from './sql-text.js';
 import { drawTables, plain, playHistory } from './tables.js';
 import { Tape } from './tape.js';
 
-/** Even over its range. The library's own numbers favour the ends of theirs. */
-const choice = (below: number) => fc.noBias(fc.nat(below - 1));
-const list = <T>(each: fc.Arbitrary<T>, maxLength: number, minLength = 0) =>
-  fc.noBias(fc.array(each, { minLength, maxLength, size: 'max' }));
-
 /** A case is only numbers, so that it shrinks well and can be printed and replayed. */
-export const choices = fc.record({
-  history: list(
-    list(fc.record({ table: choice(6), action: choice(10), values: list(choice(210), 8, 8) }), 9, 1),
-    8,
-    1,
-  ),
-  query: list(choice(600), 500),
-  tables: list(choice(600), 60),
-  sink: list(choice(600), 20),
-  cluster: fc.record({
-    partitions: choice(4).map((count) => count + 1),
-    budget: fc.constantFrom(1e6, 2000, 400, 1),
-    seed: fc.noShrink(choice(2 ** 31)),
-  }),
-});
+export function drawChoices(seed: number, number: number) {
+  const bytes = createHash('shake128', { outputLength: 4096 }).update(`${seed} ${number}`).digest();
+  const random = new Tape(Array.from({ length: 2048 }, (_, at) => bytes.readUInt16BE(2 * at)));
+  const numbers = (least, most, below = 600) => random.some(least, most, () => random.below(below));
+  const change = () => ({ table: random.below(6), action: random.below(10), values: numbers(8, 8, 210) });
+  return {
+    // The first transaction is large, so that the joins have something to pair.
+    history: random.some(2, 8, (at) => random.some(at === 0 ? 8 : 1, at === 0 ? 18 : 6, change)),
+    query: numbers(20, 500),
+    tables: numbers(30, 30),
+    sink: numbers(20, 20),
+    cluster: { partitions: random.below(4), budget: random.below(4), seed: random.below(65_536) },
+  };
+}
 
-export type Choices = typeof choices extends fc.Arbitrary<infer T> ? T : never;
+export type Choices = ReturnType<typeof drawChoices>;
 export type FuzzCase = ReturnType<typeof buildCase>;
 
 /** Divided by the last column, in a case that `divides`. PostgreSQL gives the divisor, as it would fail at every cut for one. */
@@ -74,13 +68,15 @@ export function buildCase(chosen: Choices) {
     `INSERT INTO out ${withs.length > 0 ? `WITH ${withs.join(',\n')}\n` : ''}${select.ours}`,
   ].join('');
 
+  const { partitions, budget, seed } = chosen.cluster;
+  const cluster = { partitions: partitions + 1, budget: [1e6, 2000, 400, 1][budget], seed };
   const definitions = drawer.named.map(({ name, query }) => `${name} AS (${query.text.theirs})`);
   const oracle = { definitions, select: select.theirs };
-  return { tables, script, oracle, divides, cluster: chosen.cluster, ...playHistory(tables, chosen.history) };
+  return { tables, script, oracle, divides, cluster, ...playHistory(tables, chosen.history) };
 }
 
 export function describeCase(chosen: Choices) {
-  const { script, tables, transactions } = buildCase(chosen);
+  const { script, tables, transactions, cluster } = buildCase(chosen);
   const changeText = ({ table, key, row }) => {
     const { columns } = tables.find(({ name }) => name === table);
     const values = JSON.stringify((row ?? key).map((value, at) => plain(columns[at].type, value)));
@@ -89,6 +85,6 @@ export function describeCase(chosen: Choices) {
   return [
     script,
     ...transactions.map((changes, cut) => `Cut ${cut}: ${changes.map(changeText).join('; ')}`),
-    `Replay it with: npm run fuzz -- --replay '${JSON.stringify(chosen)}'`,
+    JSON.stringify(cluster),
   ].join('\n');
 }

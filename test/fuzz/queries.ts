@@ -163,7 +163,9 @@ export class QueryDrawer {
     if (pairs.length === 0) return sql`TRUE`;
     const [outer, own] = tape.pick(pairs);
     const [not, filter] = [tape.pick(['', 'NOT ']), condition(tape, inner.columns)];
-    return tape.chance(50)
+    // NOT IN is refused unless neither side can be NULL.
+    const certain = [outer, own].every(({ text, required }) => required && /\.k\d$/.test(text.ours));
+    return tape.chance(50) || (not && !certain)
       ? sql`${not}EXISTS (SELECT 1 FROM ${inner.text} WHERE ${own.text} = ${outer.text} AND ${filter})`
       : sql`${outer.text} ${not}IN (SELECT ${own.text} FROM ${inner.text} WHERE ${filter})`;
   }

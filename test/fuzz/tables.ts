@@ -76,7 +76,8 @@ export function playHistory(tables: readonly Table[], history: readonly (readonl
   const live = tables.map(() => new Map());
   const transactions = history.map((choices, cut) => {
     const changes = [];
-    for (const { table: number, action, values } of choices) {
+    for (const { table: number, action, values: drawnValues } of choices) {
+      const values = Array.from({ length: 8 }, (_, at) => drawnValues[at] ?? 0);
       const [table, rows] = [tables[number % tables.length], live[number % tables.length]];
       const set = (row, exists) => {
         const key = table.key.map((at) => row[at]);

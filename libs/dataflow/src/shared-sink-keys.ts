@@ -155,8 +155,7 @@ class Tracer {
     if (expression.kind === 'cast' && (reads.length === 0 || keepsValues(expression))) {
       return this.#over(input, expression.operand);
     }
-    if (expression.kind !== 'call' || expression.operator !== 'COALESCE')
-      return { reads, equals: [] };
+    if (expression.kind !== 'call' || expression.operator !== 'COALESCE') return { reads, equals: [] };
     const cells = expression.operands.flatMap((operand) => this.#over(input, operand).equals);
     const paired = (pair: readonly Cell[]): boolean => cells.every((cell) => pair.includes(cell));
     return {

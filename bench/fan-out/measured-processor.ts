@@ -1,0 +1,78 @@
+// The stream processor, as a child process that tells its parent what it measured when it is asked to stop.
+import { readFileSync } from 'node:fs';
+import { loadPlan } from '#catalog';
+import { connectRegistry } from '#events';
+import { connectKafka, type Producer } from '#kafka';
+import { type Health, Settings, silentLogger } from '#model';
+import { processQueries } from '#processor';
+
+export interface Measures {
+  /** All resident memory. It includes the pages of the local store that were touched, which the kernel can drop. */
+  peakMegabytes: number;
+  /** Without those pages. */
+  peakAnonymousMegabytes: number;
+  transactions: number;
+  longestTransactionMillis: number;
+  /** Such as a transaction that timed out. */
+  outages: number;
+}
+
+const measures: Measures = {
+  peakMegabytes: 0,
+  peakAnonymousMegabytes: 0,
+  transactions: 0,
+  longestTransactionMillis: 0,
+  outages: 0,
+};
+
+function sampleMemory(): void {
+  const status = readFileSync('/proc/self/status', 'utf8');
+  const megabytes = (field: string): number =>
+    Math.round((Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) * 1024) / 1e6);
+  measures.peakMegabytes = megabytes('VmHWM');
+  measures.peakAnonymousMegabytes = Math.max(measures.peakAnonymousMegabytes, megabytes('RssAnon'));
+}
+
+function timed(producer: Producer): Producer {
+  let begun: number | undefined;
+  return {
+    send(batches) {
+      begun ??= performance.now();
+      sampleMemory();
+      return producer.send(batches);
+    },
+    async commit(consumed) {
+      await producer.commit(consumed);
+      const millis = Math.round(performance.now() - begun!);
+      measures.longestTransactionMillis = Math.max(measures.longestTransactionMillis, millis);
+      measures.transactions++;
+      begun = undefined;
+    },
+    close: () => producer.close(),
+  };
+}
+
+const settings = new Settings(process.env);
+const kafka = connectKafka({ brokers: settings.brokers, clientId: 'bench-processor' });
+const ignore = (): void => undefined;
+const health: Health = {
+  starting: ignore,
+  ready: ignore,
+  setAside: ignore,
+  gone: ignore,
+  failing(part, { message }) {
+    console.error(`${part}: ${message}`);
+    measures.outages++;
+  },
+};
+const stopping = new AbortController();
+process.once('disconnect', () => process.exit()).once('message', () => stopping.abort());
+
+await processQueries({
+  plan: await loadPlan(process.argv[2]!, process.env),
+  kafka: { ...kafka, producer: async (id) => timed(await kafka.producer(id)) },
+  codec: connectRegistry(settings.registryUrl),
+  home: settings.home,
+})({ signal: stopping.signal, log: silentLogger, health });
+sampleMemory();
+process.send!(measures);
