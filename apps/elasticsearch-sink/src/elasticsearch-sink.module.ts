@@ -1,10 +1,14 @@
 import { Module } from '@nestjs/common';
-import { loadPlan } from '#catalog';
+import { loadPlanWithoutFunctions } from '#catalog';
 import { deliver } from '#delivery';
 import { elasticsearch } from '#elasticsearch';
 import { pipelineWork } from '#service';
 
 @Module({
-  providers: [pipelineWork(loadPlan, (resources) => deliver({ ...resources, definition: elasticsearch }))],
+  providers: [
+    pipelineWork(loadPlanWithoutFunctions, (resources) =>
+      deliver({ ...resources, definition: elasticsearch }),
+    ),
+  ],
 })
 export class ElasticsearchSinkModule {}

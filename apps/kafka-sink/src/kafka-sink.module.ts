@@ -1,10 +1,12 @@
 import { Module } from '@nestjs/common';
-import { loadPlan } from '#catalog';
+import { loadPlanWithoutFunctions } from '#catalog';
 import { deliver } from '#delivery';
 import { kafkaSink } from '#kafka-connector';
 import { pipelineWork } from '#service';
 
 @Module({
-  providers: [pipelineWork(loadPlan, (resources) => deliver({ ...resources, definition: kafkaSink }))],
+  providers: [
+    pipelineWork(loadPlanWithoutFunctions, (resources) => deliver({ ...resources, definition: kafkaSink })),
+  ],
 })
 export class KafkaSinkModule {}

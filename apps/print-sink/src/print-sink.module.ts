@@ -1,8 +1,12 @@
 import { Module } from '@nestjs/common';
-import { loadPlan } from '#catalog';
+import { loadPlanWithoutFunctions } from '#catalog';
 import { deliver } from '#delivery';
 import { print } from '#print';
 import { pipelineWork } from '#service';
 
-@Module({ providers: [pipelineWork(loadPlan, (resources) => deliver({ ...resources, definition: print }))] })
+@Module({
+  providers: [
+    pipelineWork(loadPlanWithoutFunctions, (resources) => deliver({ ...resources, definition: print })),
+  ],
+})
 export class PrintSinkModule {}

@@ -1,3 +1,9 @@
 export { appsOf, CONNECTORS, sinkDefinition, sourceDefinition } from './connectors.js';
-export { loadPlan, readScriptText, scriptInput, withoutSecrets } from './load-plan.js';
+export {
+  loadPlan,
+  loadPlanWithoutFunctions,
+  readScriptText,
+  scriptInput,
+  withoutSecrets,
+} from './load-plan.js';
 export { scriptVariable } from './pipeline-file.js';

@@ -2,16 +2,25 @@ import { type Environment, type Plan, usage } from '#model';
 import { isYamlPipeline, planYaml } from '#routing';
 import { maskedScript, planScript, readScript, type ScriptInput } from '#sql';
 import { CONNECTORS } from './connectors.js';
+import { functionLoader } from './function-loader.js';
 import { pipelineBytes } from './pipeline-file.js';
 
 export async function loadPlan(file: string, environment: Environment): Promise<Plan> {
-  const bytes = await pipelineBytes(file, environment);
-  const compile = isYamlPipeline(file, bytes) ? planYaml : planScript;
-  return compile(scriptInput(file, bytes, environment));
+  return compile(scriptInput(file, await pipelineBytes(file, environment), environment));
+}
+
+/** For what neither evaluates a query nor takes its fingerprint, and so does not need the modules of its functions. */
+export async function loadPlanWithoutFunctions(file: string, environment: Environment): Promise<Plan> {
+  const input = scriptInput(file, await pipelineBytes(file, environment), environment);
+  return compile({ ...input, loadFunction: undefined });
+}
+
+function compile(input: ScriptInput): Plan {
+  return isYamlPipeline(input.file, input.bytes) ? planYaml(input) : planScript(input);
 }
 
 export function scriptInput(file: string, bytes: Uint8Array, environment: Environment): ScriptInput {
-  return { file, bytes, connectors: CONNECTORS, environment };
+  return { file, bytes, connectors: CONNECTORS, environment, loadFunction: functionLoader(file) };
 }
 
 /** A SQL file's text, however it was saved. */

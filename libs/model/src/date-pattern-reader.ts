@@ -24,10 +24,13 @@ const RANGES: Readonly<Record<string, readonly [number, number]>> = {
 };
 const SYNONYMS: Readonly<Record<string, string>> = { u: 'y', x: 'X', Z: 'X' };
 
-/** Fields that the pattern lacks are those of 1970-01-01 00:00. With `prefix`, text may follow the last field. */
+/**
+ * Fields that the pattern lacks are those of 1970-01-01 00:00. A `lenient` reader, like SimpleDateFormat, lets text follow
+ * the last field, takes 13 to 23 for `hh`, and puts `yy` in 1950 to 2049 instead of 2000 to 2099.
+ */
 export function patternReader(
   pieces: readonly Piece[],
-  prefix: boolean,
+  lenient: boolean,
 ): ((text: string) => ParsedTime | undefined) | undefined {
   const fields: { letter: string; value: Reading[1] }[] = [];
   let source = '';
@@ -38,18 +41,18 @@ export function patternReader(
     }
     const letter = SYNONYMS[piece.letter] ?? piece.letter;
     const abuts = [pieces[index - 1], pieces[index + 1]].some(isDigits);
-    const reading = readingOf(letter, piece.count, abuts);
+    const reading = readingOf(letter, piece.count, abuts, lenient);
     if (!reading) return undefined;
     source += `(${reading[0]})`;
     fields.push({ letter, value: reading[1] });
   }
-  const syntax = new RegExp(`^${source}${prefix ? '(?!\\d)' : '$'}`, 'i');
+  const syntax = new RegExp(`^${source}${lenient ? '(?!\\d)' : '$'}`, 'i');
   return (text) => {
     const match = syntax.exec(text);
     if (!match) return undefined;
     const found: Fields = {};
     fields.forEach(({ letter, value }, index) => (found[letter] = value(match[index + 1]!)));
-    return timeOf(found);
+    return timeOf(lenient && found.h! > 12 ? { ...found, H: found.h, h: undefined } : found);
   };
 }
 
@@ -60,11 +63,13 @@ function isDigits(piece: Piece | undefined): boolean {
 }
 
 /** A number may lack its leading zeros, unless it `abuts` another. */
-function readingOf(letter: string, count: number, abuts: boolean): Reading | undefined {
+function readingOf(letter: string, count: number, abuts: boolean, lenient: boolean): Reading | undefined {
   const number = (most: number): Reading => [`\\d{${abuts ? count : 1},${most}}`, Number];
   switch (letter) {
     case 'y':
-      return count === 2 ? ['\\d\\d', (text) => 2000 + Number(text)] : ['\\d{4}', Number];
+      return count === 2
+        ? ['\\d\\d', (text) => Number(text) + (lenient && text >= '50' ? 1900 : 2000)]
+        : ['\\d{4}', Number];
     case 'M':
       return count < 3 ? number(2) : nameReading(MONTHS);
     case 'E':

@@ -1,15 +1,17 @@
 import {
+  type CallExpression,
   type DataType,
   type Expression,
   formatDate,
   formatDecimal,
   formatTime,
   formatTimestamp,
+  type Operator,
   typeName,
   type Value,
 } from '#model';
 
-type Call = Extract<Expression, { kind: 'call' }>;
+type RowType = Extract<DataType, { kind: 'ROW' }>;
 
 /** An expression as SQL, given how to write each column of its input. */
 export function expressionText(expression: Expression, names: readonly string[]): string {
@@ -29,21 +31,55 @@ export function nameText(name: string): string {
   return /^[\p{L}_][\p{L}\p{N}_]*$/u.test(name) ? name : `\`${name.replaceAll('`', '``')}\``;
 }
 
-function callText({ operator, operands }: Call, names: readonly string[]): string {
-  if (operator === 'IF')
-    return `IF(${operands.map((operand) => expressionText(operand, names)).join(', ')}, NULL)`;
+function callText(call: CallExpression, names: readonly string[]): string {
+  const { operator, operands, type } = call;
   const texts = operands.map((operand) => {
     const text = expressionText(operand, names);
-    const bare = operand.kind !== 'call' || (isConnective(operator) && !isConnective(operand.operator));
+    const inner = operand.kind === 'call' && isInfix(operand.operator) && operand.operator;
+    const bare = !inner || !isInfix(operator) || (isConnective(operator) && !isConnective(inner));
     return bare ? text : `(${text})`;
   });
-  if (operator === 'NOT') return `NOT ${texts[0]}`;
-  if (operator.startsWith('IS ')) return `${texts[0]} ${operator}`;
-  if (operator === 'LIKE' && texts[2]) return `${texts[0]} LIKE ${texts[1]} ESCAPE ${texts[2]}`;
-  return texts.join(` ${operator} `);
+  const [first, second, third] = texts;
+  switch (operator) {
+    case 'NOT':
+      return `NOT ${first}`;
+    case 'NEGATE':
+      return `-(${first})`;
+    case 'IS NULL':
+    case 'IS TRUE':
+    case 'IS FALSE':
+      return `${first} ${operator}`;
+    case 'LIKE':
+      return `${first} LIKE ${second}${third ? ` ESCAPE ${third}` : ''}`;
+    case 'IS JSON':
+      return `${first} IS JSON ${second!.slice(1, -1)}`;
+    case 'IF':
+      return `IF(${first}, ${second}, NULL)`;
+    case 'CASE': {
+      const word = (index: number): string =>
+        index % 2 ? 'THEN' : index < texts.length - 1 ? 'WHEN' : 'ELSE';
+      return `CASE ${texts.map((text, index) => `${word(index)} ${text}`).join(' ')} END`;
+    }
+    case 'TRY_CAST':
+      return `TRY_CAST(${first} AS ${typeName(type)})`;
+    case 'ARRAY':
+      return `ARRAY[${texts.join(', ')}]`;
+    case 'ELEMENT_AT':
+      return `${first}[${second}]`;
+    case 'FIELD':
+      return `${first}.${nameText((operands[0]!.type as RowType).fields[Number(second)]!.name)}`;
+    default:
+      return isInfix(operator)
+        ? texts.join(` ${operator} `)
+        : `${call.function?.name ?? operator}(${texts.join(', ')})`;
+  }
 }
 
-function isConnective(operator: string): boolean {
+function isInfix(operator: Operator): boolean {
+  return /^(\W|IS |(AND|OR|NOT|LIKE)$)/.test(operator);
+}
+
+function isConnective(operator: Operator): boolean {
   return operator === 'AND' || operator === 'OR';
 }
 
@@ -64,6 +100,8 @@ function literalText(value: Value, type: DataType): string {
       return `TIME '${formatTime(value as bigint)}'`;
     case 'TIMESTAMP':
       return `TIMESTAMP '${formatTimestamp(value as bigint, ' ')}'`;
+    case 'TIMESTAMP_LTZ':
+      return `TIMESTAMP_LTZ '${formatTimestamp(value as bigint, ' ')}Z'`;
     default:
       return (value as number | bigint | boolean).toString().toUpperCase();
   }

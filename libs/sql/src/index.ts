@@ -13,3 +13,4 @@ export { readScript } from './text/read-script.js';
 export type { Script, Span } from './text/script.js';
 export { SECRET_WORD } from './text/secret-mask.js';
 export { maskedScript, type ScriptInput } from './session.js';
+export type { FunctionLoader } from './functions/declared-functions.js';

@@ -1,4 +1,5 @@
 import type { ConnectorSpec, Environment } from '#model';
+import { DeclaredFunctions, type FunctionLoader } from './functions/declared-functions.js';
 import type { Context } from './planning/context.js';
 import { Mistakes } from './planning/mistakes.js';
 import { type Settings, settingsOf } from './planning/settings.js';
@@ -22,6 +23,8 @@ export interface ScriptInput {
   readonly bytes: Uint8Array;
   readonly connectors: readonly ConnectorSpec[];
   readonly environment: Environment;
+  /** Without it the plan's shape is known, but its functions cannot be called. */
+  readonly loadFunction?: FunctionLoader | undefined;
 }
 
 /** What a script's statements have made. */
@@ -42,7 +45,8 @@ export function sessionOf(input: ScriptInput): Session {
   const script = readScript(file, bytes, (text) => maskedScript(text, connectors));
   const statements = parseScript(script);
   const settings = settingsOf(script, statements, file);
-  const context: Context = { script, timeZone: settings.timeZone, terms: 0 };
+  const functions = new DeclaredFunctions(script, input.loadFunction);
+  const context: Context = { script, timeZone: settings.timeZone, functions, terms: 0 };
   const session = {
     context,
     settings,
@@ -73,6 +77,8 @@ function apply(session: Session, statement: Statement, input: ScriptInput): void
       );
     case 'create-view':
       return catalog.create(statement, (name) => declareView(session, name, statement));
+    case 'create-function':
+      return context.functions!.declare(statement);
     case 'create-catalog':
       return catalog.addCatalog(statement);
     case 'create-database':

@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { appsOf, loadPlan } from '#catalog';
+import { appsOf, loadPlanWithoutFunctions } from '#catalog';
 import { nearest, type Settings, usage } from '#model';
 import { appEntry, appNames } from '../app-entry.js';
 import { brokersOf, localStack } from '../local-servers.js';
@@ -36,7 +36,7 @@ export async function app(settings: Settings, name: string, file: string | undef
 async function requireShare(settings: Settings, name: string, file: string | undefined): Promise<void> {
   if (!file)
     throw usage('usage.no-file', `${name} needs a pipeline file.`, `Run "tailrace app ${name} FILE".`);
-  const apps = appsOf(await loadPlan(file, settings.environment));
+  const apps = appsOf(await loadPlanWithoutFunctions(file, settings.environment));
   if (apps.includes(name)) return;
   throw usage('usage.idle-app', `${file} has no work for ${name}.`, `Its apps are ${apps.join(', ')}.`);
 }

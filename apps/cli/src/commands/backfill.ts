@@ -1,5 +1,5 @@
 import { type Backfill, capturedTables, describeSnapshot, requestBackfill, sourceGroup } from '#capture';
-import { loadPlan, sourceDefinition } from '#catalog';
+import { loadPlanWithoutFunctions, sourceDefinition } from '#catalog';
 import type { Kafka } from '#kafka';
 import {
   nearest,
@@ -30,7 +30,7 @@ export async function backfill(
   name: string,
   { json }: { json?: boolean },
 ): Promise<void> {
-  const plan = await loadPlan(file, settings.environment);
+  const plan = await loadPlanWithoutFunctions(file, settings.environment);
   const done = await withKafka(settings, async (kafka) => {
     const { source, table } = await targetNamed(kafka, plan, name);
     if (sourceDefinition(source).logOnly) {

@@ -1,4 +1,4 @@
-import { loadPlan } from '#catalog';
+import { loadPlanWithoutFunctions } from '#catalog';
 import { type Settings, stop, usage } from '#model';
 import { withKafka } from '../local-servers.js';
 import { pipelineTopics, removePipeline } from '../running/remove-pipeline.js';
@@ -9,7 +9,7 @@ export async function reset(
   file: string,
   { yes, json }: { yes?: boolean; json?: boolean },
 ): Promise<void> {
-  const plan = await loadPlan(file, settings.environment);
+  const plan = await loadPlanWithoutFunctions(file, settings.environment);
   const { failures, ...removed } = await withKafka(settings, async (kafka) => {
     if (!yes) await ask(plan.name, await pipelineTopics(kafka, plan));
     return removePipeline(kafka, plan, settings.home);

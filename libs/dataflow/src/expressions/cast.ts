@@ -1,7 +1,7 @@
-import { type DataType, isTimestamp } from '#model';
+import { type DataType, isScalar, isTimestamp, type Row } from '#model';
 import { chain, type Conversion, eachPart, unchanged } from './conversion.js';
 import { numberConversion } from './number-conversion.js';
-import { timeConversion, toWallClock, truncation } from './time-conversion.js';
+import { readWallClock, timeConversion, toWallClock, truncation } from './time-conversion.js';
 import { textOf } from './value-text.js';
 
 const TRUTHS = new Map([
@@ -11,8 +11,12 @@ const TRUTHS = new Map([
 
 /** SQL's CAST, for a pair of types that the planner allows. */
 export function castOf(from: DataType, to: DataType, timeZone: string): Conversion {
+  if (from.kind === 'STRING' && (to.kind === 'DATE' || isTimestamp(to))) {
+    return chain(readWallClock, castOf({ kind: 'TIMESTAMP', precision: 9 }, to, timeZone));
+  }
   switch (to.kind) {
     case 'STRING':
+      if (!isScalar(from)) return partsText(from, timeZone);
       return isTimestamp(from) ? chain(toWallClock(from, timeZone), textOf(from)) : textOf(from);
     case 'BYTES':
       return from.kind === 'STRING' ? (value) => Buffer.from(value as string) : unchanged;
@@ -40,4 +44,18 @@ export function castOf(from: DataType, to: DataType, timeZone: string): Conversi
     default:
       return numberConversion(from, to, 'round');
   }
+}
+
+/** `[1, NULL]` for an ARRAY, and `(1, a)` for a ROW. */
+function partsText(from: DataType, timeZone: string): Conversion {
+  const text: DataType = { kind: 'STRING' };
+  const [open, close] = from.kind === 'ROW' ? '()' : '[]';
+  const texts: DataType =
+    from.kind === 'ROW'
+      ? { kind: 'ROW', fields: from.fields.map((field) => ({ ...field, type: text })) }
+      : { kind: 'ARRAY', element: text };
+  return chain(
+    castOf(from, texts, timeZone),
+    (parts) => open + (parts as Row).map((part) => (part ?? 'NULL') as string).join(', ') + close,
+  );
 }

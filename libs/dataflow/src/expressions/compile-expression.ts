@@ -1,34 +1,81 @@
-import { type Expression, type Row, stop, typeName, type Value } from '#model';
+import { type Expression, type Operator, stop, TailraceError, typeName } from '#model';
 import { castOf } from './cast.js';
-import { comparisonOf } from './comparison.js';
-import { likeMatcher } from './like.js';
+import { BYTES } from './operators/bytes.js';
+import { COLLECTIONS } from './operators/collections.js';
+import type { Compiler, Evaluator } from './operators/compiler.js';
+import { javascript } from './operators/javascript.js';
+import { JSON_OPERATORS } from './operators/json.js';
+import { LOGIC } from './operators/logic.js';
+import { NUMBERS } from './operators/numbers.js';
+import { PATTERNS } from './operators/patterns.js';
+import { TEXT } from './operators/text.js';
+import { TIMES } from './operators/times.js';
 
-type Evaluator = (row: Row) => Value;
-type Call = Extract<Expression, { kind: 'call' }>;
+const OPERATORS: Readonly<Record<Operator, Compiler>> = {
+  ...LOGIC,
+  ...NUMBERS,
+  ...TEXT,
+  ...PATTERNS,
+  ...BYTES,
+  ...TIMES,
+  ...COLLECTIONS,
+  ...JSON_OPERATORS,
+  JAVASCRIPT: javascript,
+};
 
-/** NULL stands for "unknown" in conditions, as in SQL. */
+interface Compiled {
+  readonly evaluate: Evaluator;
+  /** It gives one value, whatever the row. */
+  readonly constant: boolean;
+}
+
+/** NULL stands for "unknown" in conditions, as in SQL. A row that has no right result throws a stop. */
 export function compileExpression(expression: Expression): Evaluator {
+  return compile(expression).evaluate;
+}
+
+function compile(expression: Expression): Compiled {
   switch (expression.kind) {
     case 'column': {
       const { index } = expression;
-      return (row) => row[index] ?? null;
+      return { evaluate: (row) => row[index] ?? null, constant: false };
     }
     case 'literal': {
       const { value } = expression;
-      return () => value;
+      return { evaluate: () => value, constant: true };
     }
-    case 'cast':
-      return compileCast(expression);
-    case 'call':
-      return compileCall(expression);
+    case 'cast': {
+      const operand = compile(expression.operand);
+      return folded(compileCast(operand.evaluate, expression), operand.constant);
+    }
+    case 'call': {
+      const operands = expression.operands.map(compile);
+      const evaluate = OPERATORS[expression.operator](
+        operands.map((operand) => operand.evaluate),
+        expression,
+      );
+      return folded(evaluate, !expression.function && operands.every(({ constant }) => constant));
+    }
   }
 }
 
-function compileCast({ operand, type, timeZone }: Extract<Expression, { kind: 'cast' }>): Evaluator {
-  const evaluate = compileExpression(operand);
+/** A constant that fails is left to fail when it is reached, which in a CASE may be never. */
+function folded(evaluate: Evaluator, constant: boolean): Compiled {
+  if (!constant) return { evaluate, constant };
+  try {
+    const value = evaluate([]);
+    return { evaluate: () => value, constant };
+  } catch (error) {
+    if (error instanceof TailraceError) return { evaluate, constant: false };
+    throw error;
+  }
+}
+
+function compileCast(
+  evaluate: Evaluator,
+  { operand, type, timeZone }: Extract<Expression, { kind: 'cast' }>,
+): Evaluator {
   const cast = castOf(operand.type, type, timeZone);
-  const constant = operand.kind === 'literal' && operand.value !== null ? cast(operand.value) : undefined;
-  if (constant !== undefined) return () => constant;
   return (row) => {
     const value = evaluate(row);
     const result = value === null ? null : cast(value);
@@ -36,60 +83,7 @@ function compileCast({ operand, type, timeZone }: Extract<Expression, { kind: 'c
     throw stop(
       'query.cast-failed',
       `The query casts ${typeName(operand.type)} to ${typeName(type)}, and met a value that ${typeName(type)} cannot hold.`,
-      'Use a wider type in the CAST or the sink column, or leave such rows out with WHERE.',
+      'Use a wider type in the CAST or the sink column, write TRY_CAST to get NULL, or leave such rows out with WHERE.',
     );
-  };
-}
-
-function compileCall({ operator, operands }: Call): Evaluator {
-  const evaluators = operands.map(compileExpression);
-  const [first, second] = evaluators as [Evaluator, Evaluator];
-  switch (operator) {
-    case 'AND':
-      return connective(evaluators, false);
-    case 'OR':
-      return connective(evaluators, true);
-    case 'NOT':
-      return (row) => {
-        const value = first(row);
-        return value === null ? null : !value;
-      };
-    case 'IS NULL':
-      return (row) => first(row) === null;
-    case 'IS TRUE':
-      return (row) => first(row) === true;
-    case 'IS FALSE':
-      return (row) => first(row) === false;
-    case 'IF':
-      return (row) => (first(row) === true ? second(row) : null);
-    case 'LIKE': {
-      const escape = operands[2]?.kind === 'literal' ? (operands[2].value as string) : undefined;
-      const matches = likeMatcher(escape);
-      return nullOnNull(first, second, (text, pattern) => matches(text as string, pattern as string));
-    }
-    default:
-      return nullOnNull(first, second, comparisonOf(operator, operands[0]!.type));
-  }
-}
-
-/** One operand equal to `decisive` settles the result, whatever is unknown. */
-function connective(operands: readonly Evaluator[], decisive: boolean): Evaluator {
-  return (row) => {
-    let result: Value = !decisive;
-    for (const operand of operands) {
-      const value = operand(row);
-      if (value === decisive) return decisive;
-      if (value === null) result = null;
-    }
-    return result;
-  };
-}
-
-function nullOnNull(left: Evaluator, right: Evaluator, apply: (a: Value, b: Value) => Value): Evaluator {
-  return (row) => {
-    const a = left(row);
-    if (a === null) return null;
-    const b = right(row);
-    return b === null ? null : apply(a, b);
   };
 }

@@ -10,6 +10,7 @@ import {
   type Value,
 } from '#model';
 import { type Conversion, unchanged } from './conversion.js';
+import { rangeOf, roundTo, scaleOf } from './exact-number.js';
 
 /** What to do with digits for which the target has no room. A value out of range never converts. */
 export type Digits = 'keep' | 'round';
@@ -30,7 +31,7 @@ export function numberConversion(from: DataType, to: DataType, digits: Digits): 
 }
 
 /** An approximate number counts as its shortest text, so that 0.1 is one tenth. */
-function decimalReader(type: DataType): (value: Value) => Decimal | undefined {
+export function decimalReader(type: DataType): (value: Value) => Decimal | undefined {
   switch (type.kind) {
     case 'DECIMAL':
       return (value) => ({ unscaled: value as bigint, scale: type.scale });
@@ -46,7 +47,7 @@ function decimalReader(type: DataType): (value: Value) => Decimal | undefined {
   }
 }
 
-function parseNumber(text: string): Decimal | undefined {
+export function parseNumber(text: string): Decimal | undefined {
   const [, plain = '', exponent = '0'] = /^([^e]*)(?:e([+-]?\d{1,3}))?$/i.exec(text) ?? [];
   const decimal = parseDecimal(plain);
   return decimal && { unscaled: decimal.unscaled, scale: decimal.scale - Number(exponent) };
@@ -54,20 +55,14 @@ function parseNumber(text: string): Decimal | undefined {
 
 /** As in Flink, a DECIMAL rounds half away from zero and an integer drops the fraction. */
 function exactWriter(type: DataType, digits: Digits): (decimal: Decimal) => Value | undefined {
-  const target = type.kind === 'DECIMAL' ? type.scale : 0;
-  const above = isInteger(type)
-    ? 2n ** BigInt(INTEGER_BITS[type.kind] - 1)
-    : 10n ** BigInt((type as { precision: number }).precision);
-  const least = type.kind === 'DECIMAL' ? 1n - above : -above;
+  const target = scaleOf(type);
+  const [least, most] = rangeOf(type);
+  const rounding = type.kind === 'DECIMAL' ? 'half-up' : 'down';
   const small = type.kind !== 'DECIMAL' && type.kind !== 'BIGINT';
   return ({ unscaled, scale }) => {
-    let result = rescale(unscaled, scale, target);
-    if (result === undefined && digits === 'round') {
-      const divisor = 10n ** BigInt(scale - target);
-      const half = type.kind === 'DECIMAL' ? divisor / 2n : 0n;
-      result = (unscaled < 0n ? unscaled - half : unscaled + half) / divisor;
-    }
-    if (result === undefined || result < least || result >= above) return undefined;
+    const result =
+      digits === 'round' ? roundTo(unscaled, scale, target, rounding) : rescale(unscaled, scale, target);
+    if (result === undefined || result < least || result > most) return undefined;
     return small ? Number(result) : result;
   };
 }

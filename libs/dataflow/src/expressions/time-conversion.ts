@@ -28,6 +28,15 @@ export function timeConversion(from: DataType, to: DataType, timeZone: string): 
   return chain(toWallClock(from, timeZone), fromWallClock(to, timeZone));
 }
 
+/** As a CAST reads text: it also takes a bare month, and minutes and seconds of one digit. */
+export const readWallClock: Conversion = (value) => {
+  const text = (value as string).trim();
+  return (
+    parseTimestamp(text) ??
+    parseTimestamp(text.replace(/:(\d)(?!\d)/g, ':0$1').replace(/^\d{4}-\d\d?$/, '$&-1'))
+  );
+};
+
 export function toWallClock(from: DataType, timeZone: string): Conversion {
   switch (from.kind) {
     case 'STRING':

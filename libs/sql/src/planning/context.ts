@@ -1,4 +1,5 @@
 import { nearest } from '#model';
+import type { DeclaredFunctions } from '../functions/declared-functions.js';
 import type { Script } from '../text/script.js';
 
 /** What every step of planning a query shares. */
@@ -6,6 +7,8 @@ export interface Context {
   readonly script: Script;
   /** The zone of casts to and from TIMESTAMP_LTZ. */
   readonly timeZone: string;
+  /** Those of CREATE FUNCTION so far. */
+  readonly functions?: DeclaredFunctions;
   /** How many terms the file has used of its limit. */
   terms: number;
 }

@@ -8,8 +8,9 @@ import {
   isNumeric,
   isScalar,
   isTimestamp,
+  typeName,
 } from '#model';
-import { castTo, UNTYPED_NULL } from './expressions.js';
+import { castTo, isUntyped, partsFor } from './expressions.js';
 
 const INTEGER_DIGITS: Readonly<Record<IntegerKind, number>> = {
   TINYINT: 3,
@@ -19,9 +20,12 @@ const INTEGER_DIGITS: Readonly<Record<IntegerKind, number>> = {
 };
 /** A DOUBLE tells apart all numbers of this many digits. */
 const DOUBLE_DIGITS = 15;
+export const MOST_DIGITS = 38;
+
+type Rule = (from: DataType, to: DataType) => boolean;
 
 /** Flink's implicit casts, from a query's column to a sink's. */
-export function isAssignable(from: DataType, to: DataType): boolean {
+function isAssignable(from: DataType, to: DataType): boolean {
   if (!isScalar(from) || !isScalar(to)) return partsMatch(from, to, isAssignable);
   if (from.kind === to.kind) return true;
   if (isInteger(to)) return isInteger(from) && INTEGER_BITS[from.kind] <= INTEGER_BITS[to.kind];
@@ -32,19 +36,52 @@ export function isAssignable(from: DataType, to: DataType): boolean {
 
 /** The expression as a column of this type takes it, or undefined if that needs a written CAST. */
 export function assignTo(expression: Expression, type: DataType, timeZone: string): Expression | undefined {
-  return expression === UNTYPED_NULL || isAssignable(expression.type, type)
-    ? castTo(expression, type, timeZone)
-    : undefined;
+  return converts(expression, type, isAssignable) ? castTo(expression, type, timeZone) : undefined;
 }
 
-/** The type of a value that may be of any of these. */
-export function unionType(types: readonly DataType[]): DataType | undefined {
-  return types.reduce<DataType | undefined>((a, b) => a && commonType(a, b), types[0]);
+/** Whether the rule allows it. What is untyped converts to anything, also inside a written ROW or ARRAY. */
+export function converts(expression: Expression, type: DataType, rule: Rule): boolean {
+  const parts = partsFor(expression, type);
+  if (parts) return parts.every(([part, partType]) => converts(part, partType, rule));
+  return isUntyped(expression) || rule(expression.type, type);
+}
+
+/** The type of a value that may be of any of these. As in Flink, a DECIMAL gives up fraction digits to stay within 38. */
+export function unionType([first, ...others]: readonly DataType[]): DataType | undefined {
+  return others.reduce((a, b) => a && unionOfTwo(a, b), first);
+}
+
+function unionOfTwo(a: DataType, b: DataType): DataType | undefined {
+  if (typeName(a) === typeName(b)) return a;
+  if (a.kind === 'ARRAY' && b.kind === 'ARRAY') {
+    const element = unionOfTwo(a.element, b.element);
+    return element && { kind: 'ARRAY', element };
+  }
+  if (a.kind === 'ROW' && b.kind === 'ROW' && a.fields.length === b.fields.length) {
+    const types = a.fields.map(({ type }, index) => unionOfTwo(type, b.fields[index]!.type));
+    if (types.includes(undefined)) return undefined;
+    return {
+      kind: 'ROW',
+      fields: a.fields.map(({ name }, at) => ({ name, type: types[at]!, nullable: true })),
+    };
+  }
+  if ([a, b].some(isInteger) && [a.kind, b.kind].includes('FLOAT')) return { kind: 'FLOAT' };
+  const type = commonType(withFixedScale(a), withFixedScale(b));
+  if (type?.kind !== 'DECIMAL') return type;
+  const most = Math.max(MOST_DIGITS, ...[a, b].map((each) => (each.kind === 'DECIMAL' ? each.precision : 0)));
+  const excess = Math.max(type.precision - most, 0);
+  return { kind: 'DECIMAL', precision: type.precision - excess, scale: Math.max(type.scale - excess, 0) };
+}
+
+/** Postgres's bare `numeric`, which only a YAML pipeline can meet, is computed with as a DECIMAL(38, 18). */
+export function withFixedScale(type: DataType): DataType {
+  return type.kind === 'VARIABLE_DECIMAL' ? { kind: 'DECIMAL', precision: MOST_DIGITS, scale: 18 } : type;
 }
 
 export function isCastable(from: DataType, to: DataType): boolean {
+  if (to.kind === 'STRING') return true;
   if (!isScalar(from) || !isScalar(to)) return partsMatch(from, to, isCastable);
-  if (from.kind === to.kind || from.kind === 'STRING' || to.kind === 'STRING') return true;
+  if (from.kind === to.kind || from.kind === 'STRING') return true;
   if (isNumeric(to)) return isNumeric(from) || from.kind === 'BOOLEAN';
   if (to.kind === 'BOOLEAN') return isInteger(from);
   if (to.kind === 'DATE' || to.kind === 'TIME') return isTimestamp(from);
@@ -79,12 +116,13 @@ function isDated(type: DataType): boolean {
   return type.kind === 'DATE' || isTimestamp(type);
 }
 
-function digitsOf(type: DataType): { whole: number; scale: number } {
+export function digitsOf(type: DataType): { whole: number; scale: number } {
+  if (type.kind === 'VARIABLE_DECIMAL') return { whole: 100, scale: 100 };
   if (type.kind === 'DECIMAL') return { whole: type.precision - type.scale, scale: type.scale };
   return { whole: isInteger(type) ? INTEGER_DIGITS[type.kind] : 0, scale: 0 };
 }
 
-function partsMatch(from: DataType, to: DataType, rule: (from: DataType, to: DataType) => boolean): boolean {
+function partsMatch(from: DataType, to: DataType, rule: Rule): boolean {
   if (from.kind === 'ARRAY' && to.kind === 'ARRAY') return rule(from.element, to.element);
   if (from.kind !== 'ROW' || to.kind !== 'ROW' || from.fields.length !== to.fields.length) return false;
   return from.fields.every((field, index) => rule(field.type, to.fields[index]!.type));

@@ -1,6 +1,7 @@
 import type { DataType } from '#model';
 import type { Span } from '../text/script.js';
 import type { NamedQuery, QueryTerm } from './query.js';
+import type { CreateFunction } from './parse-function.js';
 import type { Term } from './term.js';
 
 /** A name or a string, without its quotes. */
@@ -21,6 +22,7 @@ export interface Assignment {
 
 export type Statement =
   | SetStatement
+  | CreateFunction
   | CreateTable
   | CreateView
   | CreateCatalog

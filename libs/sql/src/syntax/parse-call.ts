@@ -11,16 +11,22 @@ export type Arguments = Omit<CallTerm, 'kind' | 'name' | 'start' | 'end'>;
 const SPECIAL = new Map(Object.entries({ ...KEYWORD_ARGUMENTS, ...JSON_ARGUMENTS }));
 const RESERVED_FUNCTIONS = ['LEFT', 'RIGHT', 'CAST'];
 
+/** Other names of call terms are those of syntax, which even backticks must not reach. */
+export function isFunctionName(name: string): boolean {
+  return /^[\p{L}_$][\p{L}\p{M}\p{N}_$]*$/u.test(name) && !['CASE', 'LIKE', 'INTERVAL'].includes(name);
+}
+
+export function hasOwnSyntax(name: string): boolean {
+  return SPECIAL.has(name) || ['CAST', 'TRY_CAST', 'ROW'].includes(name);
+}
+
 export function parseCall(cursor: Cursor): Term | undefined {
   const first = cursor.peek();
   if (cursor.peek(1).key !== '(' || !(cursor.seesName() || RESERVED_FUNCTIONS.includes(first.key))) {
     return undefined;
   }
   const name = { text: cursor.take().text.toUpperCase(), start: first.start, end: first.end };
-  if (
-    !/^[\p{L}_$][\p{L}\p{M}\p{N}_$]*$/u.test(name.text) ||
-    ['CASE', 'LIKE', 'INTERVAL'].includes(name.text)
-  ) {
+  if (!isFunctionName(name.text)) {
     const message = `${cursor.script.shown(first)} cannot be the name of a function.`;
     throw cursor.script.error('sql.syntax', first, message, 'Remove the parentheses, or correct the name.');
   }

@@ -1,6 +1,7 @@
 import type { Script } from '../text/script.js';
 import type { CreateView, Drop, Insert, Statement } from './ast.js';
 import { Cursor } from './cursor.js';
+import { parseCreateFunction } from './parse-function.js';
 import { parseAssignment, parseColumnNames, parseOptions, parsePath, skipComment } from './parse-name.js';
 import { parseQuery, seesQuery } from './parse-query.js';
 import { parseCreateTable } from './parse-table.js';
@@ -66,6 +67,7 @@ function parseCreate(cursor: Cursor): Statement {
     return { kind: 'create-database', name };
   }
   cursor.accept('TEMPORARY');
+  if (cursor.accept('FUNCTION') || cursor.accept('SYSTEM FUNCTION')) return parseCreateFunction(cursor);
   if (cursor.accept('VIEW')) return parseCreateView(cursor);
   if (cursor.accept('TABLE')) return parseCreateTable(cursor);
   throw cursor.expected('TABLE, VIEW, FUNCTION, CATALOG or DATABASE');

@@ -1,17 +1,10 @@
 const ANY_ONE = -1;
 const ANY_RUN = -2;
 
-/**
- * SQL's LIKE, by code point and sensitive to case. The last pattern stays parsed, since most are constant.
- * A regular expression would take exponential time on patterns with many `%`.
- */
-export function likeMatcher(escape: string | undefined): (text: string, pattern: string) => boolean {
-  let last = '';
-  let steps: number[] = [];
-  return (text, pattern) => {
-    if (pattern !== last) [last, steps] = [pattern, parse(pattern, escape)];
-    return matches(text, steps);
-  };
+/** SQL's LIKE, by code point and sensitive to case. A regular expression would take exponential time with many `%`. */
+export function likeMatcher(pattern: string, escape: string | undefined): (text: string) => boolean {
+  const steps = parse(pattern, escape);
+  return (text) => matches(text, steps);
 }
 
 function parse(pattern: string, escape: string | undefined): number[] {
