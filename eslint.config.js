@@ -4,16 +4,17 @@ import ts from 'typescript-eslint';
 
 /** A lib may import `model` and the libs of lower layers, and no others. */
 const layers = [
+  ['verify'],
   ['catalog'],
   ['mysql', 'postgres', 'elasticsearch', 'lake', 'kafka-connector', 'print'],
-  ['capture', 'processor', 'delivery', 'registry', 'service', 'local-stack', 'verify'],
+  ['capture', 'processor', 'delivery', 'registry', 'service', 'local-stack'],
   ['kafka', 'events', 'state'],
   ['routing'],
   ['sql', 'dataflow'],
   ['model'],
 ];
-const [, connectors] = layers;
-const core = layers.slice(4).flat();
+const [, , connectors] = layers;
+const core = layers.slice(5).flat();
 
 /** Each driver has one importer. */
 const drivers = {

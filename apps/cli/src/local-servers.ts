@@ -1,6 +1,8 @@
+import { connectRegistry, createCodec, type EventCodec } from '#events';
 import { connectKafka, type Kafka } from '#kafka';
 import { LocalStack } from '#local-stack';
 import type { Settings } from '#model';
+import { Registry, registryStore } from '#registry';
 import { appEntry } from './app-entry.js';
 import { tell } from './terminal.js';
 
@@ -39,4 +41,20 @@ export async function withKafka<T>(
   } finally {
     await kafka.close();
   }
+}
+
+/** With no registry set, schemas are read straight from the topic of Tailrace's own. */
+export function withEvents<T>(
+  settings: Settings,
+  use: (kafka: Kafka, codec: EventCodec) => Promise<T>,
+): Promise<T> {
+  return withKafka(settings, async (kafka) => {
+    const url = settings.environment.TAILRACE_REGISTRY_URL;
+    const registry = new Registry(kafka);
+    try {
+      return await use(kafka, url ? connectRegistry(url) : createCodec(registryStore(registry)));
+    } finally {
+      await registry.close();
+    }
+  });
 }

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { Settings } from '#model';
 import type { SqlFlags } from './commands/sql.js';
+import type { VerifyFlags } from './commands/verify.js';
 
 const { version } = createRequire(import.meta.url)('tailrace/package.json') as { version: string };
 
@@ -53,6 +54,21 @@ export function program(): Command {
     .option(...JSON_FLAG)
     .action(async (file: string, flags: { json?: boolean }) =>
       (await import('./commands/check.js')).check(settings(), file, flags),
+    );
+
+  command(
+    root,
+    'verify',
+    'compare the sinks with the query over the databases',
+    'verify pipeline.sql --repair',
+  )
+    .argument(...FILE)
+    .option('--repair', 'mend the rows that differ')
+    .option('--limit <count>', 'the most differences to list for a table', '100')
+    .option('--memory <size>', 'what DuckDB may use before it works on disk', '512mb')
+    .option(...JSON_FLAG)
+    .action(async (file: string, flags: VerifyFlags) =>
+      (await import('./commands/verify.js')).verify(settings(), file, flags),
     );
 
   command(root, 'backfill', 'read a table again while streaming', 'backfill pipeline.sql loans')

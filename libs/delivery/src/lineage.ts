@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Kafka } from '#kafka';
-import { internalName, requireFormat } from '#model';
+import { internalName, type Plan, requireFormat, type SinkPlan } from '#model';
+import type { Feed } from './sink-connector.js';
 
 const VERSION = 1;
 
@@ -23,6 +24,16 @@ export async function lineageOf(kafka: Kafka, pipeline: string, signal: AbortSig
       await producer.close();
     }
   }
+}
+
+/** A listed table moves to another topic when its pipeline gains a route or a transform. */
+export function tableLineage(lineage: string, { table, topic }: SinkPlan): string {
+  return table ? `${lineage}/${topic}` : lineage;
+}
+
+/** For a writer from outside the sink's app, which adds to the table's rows and never replaces them. */
+export async function feedOf(kafka: Kafka, plan: Plan, sink: SinkPlan, signal: AbortSignal): Promise<Feed> {
+  return { lineage: tableLineage(await lineageOf(kafka, plan.name, signal), sink), complete: false };
 }
 
 async function firstLineage(kafka: Kafka, topic: string, signal: AbortSignal): Promise<string | undefined> {

@@ -2,7 +2,7 @@ import {
   asProblems,
   type Plan,
   qualifiedName,
-  type Relation,
+  scansOf,
   type SinkPlan,
   type SourceTable,
   type TableListing,
@@ -17,7 +17,10 @@ export interface SinkTable {
 
 export function declaredTable(plan: Plan, sink: SinkPlan): SinkTable {
   const queries = plan.queries.filter((query) => query.sink.topic === sink.topic);
-  return { sink, complete: queries.flatMap(({ root }) => tablesRead(root)).every(startsWithRows) };
+  return {
+    sink,
+    complete: queries.flatMap(({ root }) => scansOf(root)).every(({ table }) => startsWithRows(table)),
+  };
 }
 
 /** Undefined for a table that has been in trouble from the start, and so has no columns. */
@@ -27,12 +30,6 @@ export function listedTable({ sync }: Plan, listing: TableListing): SinkTable | 
   const { sink, schemaChanges } = sync;
   const name = qualifiedName(table);
   return { sink: { ...sink, name, topic, schema, table, partitionBy, properties, schemaChanges }, complete };
-}
-
-function tablesRead(relation: Relation): SourceTable[] {
-  if (relation.kind === 'scan') return [relation.table];
-  if (relation.kind === 'join') return [relation.left, relation.right].flatMap(tablesRead);
-  return relation.kind === 'union' ? relation.inputs.flatMap(tablesRead) : tablesRead(relation.input);
 }
 
 /** A mode that comes from a variable which only the source's app has is unknown, and then no row may be removed. */

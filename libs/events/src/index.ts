@@ -6,3 +6,4 @@ export { checkRegistry, connectRegistry, registryAt } from './registry-client.js
 export { versionHeader, versionOf } from './result-version.js';
 export type { SchemaStore } from './schema-store.js';
 export { timeFormNamed } from './time-forms.js';
+export { renderValue } from './render-value.js';

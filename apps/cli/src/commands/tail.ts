@@ -1,9 +1,8 @@
 import { once } from 'node:events';
-import { connectRegistry, createCodec, type EventCodec } from '#events';
+import type { EventCodec } from '#events';
 import type { FetchedBatch, FetchedRecord, Kafka } from '#kafka';
 import { nearest, type Settings, stop } from '#model';
-import { Registry, registryStore } from '#registry';
-import { withKafka } from '../local-servers.js';
+import { withEvents } from '../local-servers.js';
 import { interruption } from '../terminal.js';
 
 interface Flags {
@@ -15,19 +14,12 @@ interface Flags {
 const OPS: Readonly<Record<string, string>> = { r: 'read', c: 'insert', u: 'update', d: 'delete' };
 
 export function tail(settings: Settings, topic: string, flags: Flags): Promise<void> {
-  return withKafka(settings, async (kafka) => {
-    const url = settings.environment.TAILRACE_REGISTRY_URL;
-    const registry = new Registry(kafka);
-    const codec = url ? connectRegistry(url) : createCodec(registryStore(registry));
-    try {
-      for await (const batch of follow(kafka, topic, flags, interruption())) {
-        for (const record of batch.records) {
-          const line = await lineOf(codec, batch, record, flags);
-          if (line && !process.stdout.write(`${line}\n`)) await once(process.stdout, 'drain');
-        }
+  return withEvents(settings, async (kafka, codec) => {
+    for await (const batch of follow(kafka, topic, flags, interruption())) {
+      for (const record of batch.records) {
+        const line = await lineOf(codec, batch, record, flags);
+        if (line && !process.stdout.write(`${line}\n`)) await once(process.stdout, 'drain');
       }
-    } finally {
-      await registry.close();
     }
   });
 }

@@ -2,7 +2,16 @@ import { sourceGoal } from '#capture';
 import { sourceDefinition } from '#catalog';
 import { deliveryGoal } from '#delivery';
 import type { Kafka } from '#kafka';
-import { type Plan, retryOutages, silentLogger, sleep, type SourcePlan, stop, type TableMark } from '#model';
+import {
+  type Plan,
+  retryOutages,
+  silentLogger,
+  sleep,
+  type SourcePlan,
+  stop,
+  type TableMark,
+  type Trouble,
+} from '#model';
 import { queryGoal, routerGoal } from '#processor';
 
 const POLL_MILLIS = 100;
@@ -22,6 +31,19 @@ export async function until<T>(look: () => Promise<T | undefined | false>, signa
  * Tables that are set aside are thrown together, once all the others have arrived.
  */
 export async function caughtUp(kafka: Kafka, plan: Plan, signal: AbortSignal): Promise<void> {
+  const troubles = [...(await arrival(kafka, plan, signal)).troubles].map(
+    ([table, { code, message, remedy }]) =>
+      stop(code, `The table ${table} has not caught up. ${message}`, remedy),
+  );
+  if (troubles.length) throw new AggregateError(troubles);
+}
+
+/** As `caughtUp`, but it gives the cut that the sinks have passed, and the troubles by table. */
+export async function arrival(
+  kafka: Kafka,
+  plan: Plan,
+  signal: AbortSignal,
+): Promise<{ marks: TableMark[]; troubles: ReadonlyMap<string, Trouble> }> {
   const marks = (
     await Promise.all(plan.sources.map((source) => captured(kafka, plan, source, signal)))
   ).flat();
@@ -30,7 +52,8 @@ export async function caughtUp(kafka: Kafka, plan: Plan, signal: AbortSignal): P
     const goal = await until(() => routerGoal(kafka, plan, marks), signal);
     await until(() => goal.poll(), signal).finally(() => goal.close());
   }
-  await delivered(kafka, plan, signal);
+  const delivered = await until(() => deliveryGoal(kafka, plan, signal), signal);
+  return { marks, troubles: await until(delivered, signal) };
 }
 
 async function captured(
@@ -42,12 +65,4 @@ async function captured(
   const context = { pipeline: plan.name, log: silentLogger };
   const goal = await until(() => sourceGoal(sourceDefinition(source), source, context, kafka), signal);
   return until(() => goal.poll(), signal).finally(() => goal.close());
-}
-
-async function delivered(kafka: Kafka, plan: Plan, signal: AbortSignal): Promise<void> {
-  const goal = await until(() => deliveryGoal(kafka, plan, signal), signal);
-  const troubles = [...(await until(goal, signal))].map(([table, { code, message, remedy }]) =>
-    stop(code, `The table ${table} has not caught up. ${message}`, remedy),
-  );
-  if (troubles.length) throw new AggregateError(troubles);
 }

@@ -1,5 +1,6 @@
 import type { Offset, Task, TopicPartition } from '#kafka';
 import type { SinkPlan, TableSchema } from '#model';
+import { tableLineage } from '../lineage.js';
 import type { Delivered } from '../delivered-offsets.js';
 import { type Runtime, spread } from '../runtime.js';
 import type { SinkConnector } from '../sink-connector.js';
@@ -47,8 +48,7 @@ export class TableRun {
     places: readonly TopicPartition[],
   ): Promise<TableRun> {
     const { runtime, task, offsets } = host;
-    // A listed table moves to another topic when its pipeline gains a route or a transform.
-    const lineage = sink.table ? `${runtime.lineage}/${sink.topic}` : runtime.lineage;
+    const lineage = tableLineage(runtime.lineage, sink);
     const target = await connector.resume({ lineage, complete }, task);
     const starts = await runtime.kafka.offsets(places, 'start');
     const ends = await runtime.kafka.offsets(places, 'end');

@@ -1,6 +1,6 @@
-import { columnsRead, type Expression, type Join, type Relation, replaceColumns } from '#model';
+import { columnsRead, type Expression, inputsOf, type Join, type Relation, replaceColumns } from '#model';
 import { allOf, conjunctsOf, onRight, sideOf } from '../planning/expressions.js';
-import { inputsOf, preserves } from './relations.js';
+import { preserves } from './relations.js';
 
 /** A union gives each input a copy of its conditions, so larger ones stay above it. */
 const MOST_TERMS_COPIED = 256;

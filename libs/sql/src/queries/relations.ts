@@ -76,9 +76,3 @@ export function unionOf(inputs: readonly Relation[]): Union {
   }));
   return { kind: 'union', inputs, columns };
 }
-
-export function inputsOf(relation: Relation): readonly Relation[] {
-  if (relation.kind === 'scan') return [];
-  if (relation.kind === 'join') return [relation.left, relation.right];
-  return relation.kind === 'union' ? relation.inputs : [relation.input];
-}

@@ -1,8 +1,8 @@
-import type { Expression, Relation, TableSchema } from '#model';
+import { type Expression, inputsOf, type Relation, type TableSchema } from '#model';
 import { bindTerm } from '../planning/bind-term.js';
 import type { Context } from '../planning/context.js';
 import { Scope, type Visible } from '../planning/scope.js';
-import { inputsOf, projectOf, requireTyped, visibleColumns } from '../queries/relations.js';
+import { projectOf, requireTyped, visibleColumns } from '../queries/relations.js';
 import type { CreateTable } from '../syntax/ast.js';
 import type { Script, Span } from '../text/script.js';
 import type { DeclaredTable } from './declared-table.js';

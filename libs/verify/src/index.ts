@@ -1,0 +1,2 @@
+export type { Difference, TableReport } from './report.js';
+export { type Verification, verify } from './verify.js';
