@@ -9,6 +9,8 @@ export interface Columns {
   readonly fields: readonly Field[];
   /** Indexes into `fields`. */
   readonly key: readonly number[];
+  /** The plan's columns, which partition keys name, and the field that each has, if any. Its name may be another. */
+  readonly planned?: readonly { readonly name: string; readonly field: Field | undefined }[];
 }
 
 /** Texts that a commit records together with its rows, and that outlive every snapshot. */

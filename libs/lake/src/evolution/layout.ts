@@ -1,4 +1,4 @@
-import { type Column, type DataType, requireFormat, type TableSchema, typeName } from '#model';
+import { type Column, type DataType, isInteger, requireFormat, type TableSchema, typeName } from '#model';
 import type { Columns, TableState } from '../table-format.js';
 import { fitsIn } from '../types/conversion.js';
 import { type Field, isStoredAs, plainTypeOf } from '../types/stored-type.js';
@@ -57,14 +57,25 @@ export function follows(slot: Slot, column: Source): boolean {
 /** Whether rows under these columns are rows under the layout's key, and not those of an earlier or a later one. */
 export function hasKey(layout: Layout, key: readonly Source[], isSame = isSameColumn): boolean {
   const matches = (own: Source, other: Source): boolean =>
-    isSame(own, other) && (fitsIn(own.type, other.type) || fitsIn(other.type, own.type));
+    isSame(own, other) && areAlike(own.type, other.type);
   return key.length === layout.key.length && layout.key.every((own, place) => matches(own, key[place]!));
 }
 
-export function columnsOf({ slots, key }: Layout): Columns {
+/** Equal values of the two types go to one partition, so a key's changes stay in order across a change between them. */
+function areAlike(a: DataType, b: DataType): boolean {
+  const isWhole = (type: DataType): boolean =>
+    isInteger(type) || (type.kind === 'DECIMAL' && type.scale === 0);
+  return (isWhole(a) && isWhole(b)) || fitsIn(a, b) || fitsIn(b, a);
+}
+
+export function columnsOf({ slots, key }: Layout, planned?: readonly Column[]): Columns {
   return {
     fields: slots.map(({ field }) => field),
     key: key.map((column) => slots.findIndex((slot) => follows(slot, column))),
+    planned: planned?.map((column) => ({
+      name: column.name,
+      field: slots.find((slot) => follows(slot, column))?.field,
+    })),
   };
 }
 

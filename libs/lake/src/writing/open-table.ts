@@ -26,7 +26,7 @@ import {
 import { keyMapper, Misfit, rowMapper } from '../evolution/row-mapper.js';
 import { indexKey } from '../key-index/key-index.js';
 import type { Limits } from '../limits.js';
-import type { Draft, LakeTable } from '../table-format.js';
+import type { Columns, Draft, LakeTable } from '../table-format.js';
 import { fitsIn } from '../types/conversion.js';
 import { shapeOf } from '../types/stored-type.js';
 import { RowBuffer } from './row-buffer.js';
@@ -59,7 +59,7 @@ export class OpenTable {
     this.#layout = layout;
     this.#inheritance = inheritance;
     this.#draft = table.begin();
-    this.#buffer = new RowBuffer(surroundings.limits, this.#draft, columnsOf(layout));
+    this.#buffer = new RowBuffer(surroundings.limits, this.#draft, this.#columns());
   }
 
   /** Until its topic has shown a schema, a table has the plan's. */
@@ -92,7 +92,7 @@ export class OpenTable {
 
   async commit(feed: string, attempt: Attempt): Promise<'committed' | 'unchanged' | 'lost'> {
     this.#buffer.drain();
-    const columns = columnsOf(this.#layout);
+    const columns = this.#columns();
     const outcome = await this.#draft.commit(columns, { feed, columns: layoutNote(this.#layout) }, attempt);
     this.#draft = this.#table.begin();
     this.#buffer.redirect(this.#draft, columns);
@@ -207,9 +207,13 @@ export class OpenTable {
     );
   }
 
+  #columns(): Columns {
+    return columnsOf(this.#layout, this.#at.plan.schema.columns);
+  }
+
   #use(layout: Layout): void {
     this.#layout = layout;
     this.#mappers = new WeakMap();
-    this.#buffer.redirect(this.#draft, columnsOf(layout));
+    this.#buffer.redirect(this.#draft, this.#columns());
   }
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Attempt } from '#delivery';
 import { backoff, type Key, outage, type Row, sleep } from '#model';
 import { failpoint } from '../../failpoint.js';
@@ -8,8 +9,8 @@ import { inRowGroups } from '../../types/row-size.js';
 import type { Field } from '../../types/stored-type.js';
 import { liveFiles } from '../format/live-files.js';
 import { type PartitionSpec, partitionSpec, type Snapshot } from '../format/metadata.js';
-import { parsePartitionSpec } from '../format/partition-spec.js';
 import { schemaOf } from './fields.js';
+import { askedSpec } from './partitioning.js';
 import { writeDeletes } from './position-deletes.js';
 import { rowsBefore, type StagedFile, StagedFiles } from './staged-files.js';
 import { type DataFile, type FileChange, rowsLeft } from './table-files.js';
@@ -33,7 +34,7 @@ export class IcebergDraft implements Draft {
   readonly #site: TableSite;
   readonly #journal: KeyJournal;
   #staged: StagedFiles;
-  #spec: PartitionSpec | undefined;
+  #askedSpec: PartitionSpec | undefined;
   #cleared = false;
   /** Set by a rewrite, whose rows are those of this snapshot alone. */
   #rewriteOf: { readonly snapshotId: bigint | undefined } | undefined;
@@ -223,34 +224,21 @@ export class IcebergDraft implements Draft {
   #proposal(change: FileChange, columns: Columns, notes: Notes): Proposal {
     const { table, settings } = this.#site;
     const schema = schemaOf(columns);
-    const isNewSchema = JSON.stringify(schema) !== JSON.stringify(schemaOf(this.#head.state));
-    const spec = this.#specFor(columns);
-    const wanted = {
-      ...settings.properties,
-      ...propertiesOf(notes),
-      [PARTITIONED_BY]: JSON.stringify(settings.partitionBy),
-    };
+    const spec = (this.#askedSpec ??= askedSpec(this.#site, columns));
+    const keys = spec && { [PARTITIONED_BY]: JSON.stringify(settings.partitionBy) };
+    const properties = Object.entries({ ...settings.properties, ...propertiesOf(notes), ...keys });
     return {
       kind: 'commit',
       change,
-      schema: isNewSchema ? schema : undefined,
-      spec:
-        this.#isRepartitioned() && spec['spec-id'] !== table.metadata['default-spec-id'] ? spec : undefined,
+      schema: isDeepStrictEqual(schema, schemaOf(this.#head.state)) ? undefined : schema,
+      spec: spec?.['spec-id'] === table.metadata['default-spec-id'] ? undefined : spec,
       properties: Object.fromEntries(
-        Object.entries(wanted).filter(([name, value]) => table.metadata.properties[name] !== value),
+        properties.filter(([name, value]) => table.metadata.properties[name] !== value),
       ),
     };
   }
 
-  #isRepartitioned(): boolean {
-    const { table, settings } = this.#site;
-    return (table.metadata.properties[PARTITIONED_BY] ?? '[]') !== JSON.stringify(settings.partitionBy);
-  }
-
   #specFor(columns: Columns): PartitionSpec {
-    const { table, settings } = this.#site;
-    return (this.#spec ??= this.#isRepartitioned()
-      ? parsePartitionSpec(settings.partitionBy, schemaOf(columns), table.metadata)
-      : partitionSpec(table.metadata));
+    return (this.#askedSpec ??= askedSpec(this.#site, columns)) ?? partitionSpec(this.#site.table.metadata);
   }
 }

@@ -52,11 +52,12 @@ export class StagedFiles {
     this.#site = site;
   }
 
-  /** Call `finish` before the fields or the spec change. */
+  /** Call `finish` before the fields change. */
   append(columns: Columns, spec: PartitionSpec, rows: readonly Row[], chunk: number): void {
     const { workspace, codec, fileBytes } = this.#site;
     const step = Math.ceil(fileBytes / FILE_BYTES_PER_GROUP_ROW);
-    for (const [name, { partition, rows: members }] of byPartition(columns, spec, rows)) {
+    for (const [values, { partition, rows: members }] of byPartition(columns, spec, rows)) {
+      const name = `${spec['spec-id']} ${values}`;
       for (let start = 0; start < members.length; start += step) {
         let file = this.#growing.get(name);
         if (!file) {

@@ -34,8 +34,8 @@ export class TableHead {
   }
 
   /**
-   * Reads the table again. False if it has moved on in a way that this writer cannot follow. `offered` are snapshots
-   * of unknown outcome; the table is followed if one of them is found in it, with the feed that it was offered with.
+   * Reads the table again. `landed`: its last commit of notes is one of `offered`, whose outcome was not known. `lost`:
+   * it has moved on in a way that this writer cannot follow.
    */
   async refresh(offered: readonly Snapshot[] = []): Promise<'current' | 'landed' | 'lost'> {
     const table = await this.#catalog.refresh(this.site.table);
