@@ -9,7 +9,8 @@ import {
 } from '#model';
 import { bindCondition, bindTerm, type Names } from '../planning/bind-term.js';
 import type { Context } from '../planning/context.js';
-import { allOf, predicate, UNTYPED_NULL } from '../planning/expressions.js';
+import { allOf, apply, BIGINT, predicate, UNTYPED_NULL } from '../planning/expressions.js';
+import { MOST_DIGITS } from '../planning/type-rules.js';
 import type { CallTerm, SortTerm } from '../syntax/term.js';
 import type { Script } from '../text/script.js';
 import { shapeText } from './expression-list.js';
@@ -23,13 +24,11 @@ interface Rule {
   type(operand: DataType): DataType | undefined;
 }
 
-const BIGINT: DataType = { kind: 'BIGINT' };
-
 const arithmetic = (leastScale: number): Rule => ({
   takes: 'a number',
   type(operand) {
     if (operand.kind !== 'DECIMAL') return isNumeric(operand) ? operand : undefined;
-    return { kind: 'DECIMAL', precision: 38, scale: Math.max(leastScale, operand.scale) };
+    return { kind: 'DECIMAL', precision: MOST_DIGITS, scale: Math.max(leastScale, operand.scale) };
   },
 });
 const EXTREME: Rule = {
@@ -111,7 +110,7 @@ function checkForm(script: Script, name: Name, term: CallTerm): void {
 /** What COUNT of several values counts. */
 function rowOf(operands: readonly Expression[]): Expression {
   const fields = operands.map(({ type }, index) => ({ name: `EXPR$${index}`, type, nullable: true }));
-  return { kind: 'call', operator: 'ROW', operands, type: { kind: 'ROW', fields } };
+  return apply('ROW', operands, { kind: 'ROW', fields });
 }
 
 function orderOf(

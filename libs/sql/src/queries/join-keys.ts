@@ -1,6 +1,7 @@
 import { type Expression, isApproximate, type TailraceError, typeName } from '#model';
+import { bindCondition, type Names } from '../planning/bind-term.js';
 import type { Context } from '../planning/context.js';
-import { castTo, onRight, sideOf } from '../planning/expressions.js';
+import { castTo, conjunctsOf, onRight, sideOf } from '../planning/expressions.js';
 import { blurs, commonType } from '../planning/type-rules.js';
 import type { Term } from '../syntax/term.js';
 import type { Script, Span } from '../text/script.js';
@@ -14,6 +15,13 @@ export interface Condition {
 
 export function conjunctTerms(term: Term): Term[] {
   return term.kind === 'logic' && term.operator === 'AND' ? term.operands.flatMap(conjunctTerms) : [term];
+}
+
+/** An equality between two lists in parentheses is one for each pair. */
+export function bindConjuncts(context: Context, names: Names, terms: readonly Term[]): Condition[] {
+  return terms.flatMap((term) =>
+    conjunctsOf(bindCondition(context, names, term)).map((expression) => ({ term, expression })),
+  );
 }
 
 export function sidesOfEquality(condition: Expression): readonly Expression[] | undefined {

@@ -1,10 +1,9 @@
 import type { Expression, Join, Relation } from '#model';
-import { bindCondition } from '../planning/bind-term.js';
 import type { Context } from '../planning/context.js';
-import { allOf, onRight, sideOf } from '../planning/expressions.js';
+import { allOf, apply, onRight, sideOf } from '../planning/expressions.js';
 import type { JoinClause } from '../syntax/query.js';
 import { filtered } from './filter-pushdown.js';
-import { conjunctTerms, keyOf, noEquality } from './join-keys.js';
+import { bindConjuncts, conjunctTerms, keyOf, noEquality } from './join-keys.js';
 import { planUsing } from './plan-using.js';
 import type { Rows } from './planner.js';
 import { type JoinKey, joinOf, preserves } from './relations.js';
@@ -16,11 +15,10 @@ export function planJoin(context: Context, clause: JoinClause, left: Rows, right
   const scope = left.scope.join(right.scope.renumbered((index) => index + width));
   const keys: JoinKey[] = [];
   const others: Expression[] = [];
-  for (const term of conjunctTerms(match.condition)) {
-    const expression = bindCondition(context, scope, term);
-    const key = keyOf(context.script, { term, expression }, width);
+  for (const condition of bindConjuncts(context, scope, conjunctTerms(match.condition))) {
+    const key = keyOf(context.script, condition, width);
     if (key) keys.push(key);
-    else others.push(expression);
+    else others.push(condition.expression);
   }
   if (!keys.length) throw noEquality(context.script, match.condition);
   const relation =
@@ -52,7 +50,7 @@ function outerJoin(
     preserves(type, side) ? relation : filtered(relation, bySide[side]);
   const key = (side: keyof JoinKey, value = first![side]): Expression =>
     preserves(type, side) && bySide[side].length
-      ? { kind: 'call', operator: 'IF', operands: [allOf(bySide[side]), value], type: value.type }
+      ? apply('IF', [allOf(bySide[side]), value], value.type)
       : value;
   const keys = [{ left: key('left'), right: key('right') }, ...rest];
   const condition = bySide.both.length ? allOf(bySide.both) : undefined;

@@ -1,6 +1,6 @@
 import { type DataType, typeName } from '#model';
 import type { Context } from '../planning/context.js';
-import { castTo, UNTYPED_NULL } from '../planning/expressions.js';
+import { castTo, isUntyped, UNTYPED_NULL } from '../planning/expressions.js';
 import { unionType } from '../planning/type-rules.js';
 import type { UnionTerm } from '../syntax/query.js';
 import type { Script } from '../text/script.js';
@@ -51,7 +51,7 @@ export function planUnion(
 function typeOf(script: Script, outputs: readonly Output[]): DataType | undefined {
   let type: DataType | undefined;
   for (const { expression, label, span } of outputs) {
-    if (expression === UNTYPED_NULL) continue;
+    if (isUntyped(expression)) continue;
     const wider = type ? unionType([type, expression.type]) : expression.type;
     if (!wider) {
       const message = `${label} is ${typeName(expression.type)}, but the column in its position is ${typeName(type!)} earlier in the UNION.`;
@@ -64,5 +64,5 @@ function typeOf(script: Script, outputs: readonly Output[]): DataType | undefine
     }
     type = wider;
   }
-  return type;
+  return type ?? outputs.find(({ expression }) => expression !== UNTYPED_NULL)?.expression.type;
 }

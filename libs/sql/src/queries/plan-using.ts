@@ -1,6 +1,6 @@
 import type { Expression } from '#model';
 import type { Context } from '../planning/context.js';
-import { castTo, renumber } from '../planning/expressions.js';
+import { apply, castTo, renumber } from '../planning/expressions.js';
 import type { Scope, Visible } from '../planning/scope.js';
 import { unionType } from '../planning/type-rules.js';
 import type { Text } from '../syntax/ast.js';
@@ -41,5 +41,5 @@ function sharedNames({ start, end }: JoinClause, left: Scope, right: Scope): Tex
 /** SQL defines it as COALESCE of the two sides. Where one of them always has the value, only that one is read. */
 function mergedColumn({ type }: JoinClause, sides: readonly Expression[]): Expression {
   if (type !== 'full') return sides[type === 'right' ? 1 : 0]!;
-  return { kind: 'call', operator: 'COALESCE', operands: sides, type: sides[0]!.type };
+  return apply('COALESCE', sides, sides[0]!.type);
 }

@@ -1,9 +1,9 @@
-import { bindCondition, type Names } from '../planning/bind-term.js';
-import { conjunctsOf, renumber, sideOf } from '../planning/expressions.js';
+import type { Names } from '../planning/bind-term.js';
+import { renumber, sideOf } from '../planning/expressions.js';
 import type { Scope } from '../planning/scope.js';
 import type { Select } from '../syntax/query.js';
 import { filtered } from './filter-pushdown.js';
-import { type Condition, conjunctTerms, keyOf } from './join-keys.js';
+import { bindConjuncts, type Condition, conjunctTerms, keyOf } from './join-keys.js';
 import { joinProduct, planProduct } from './plan-from.js';
 import { planSubqueryTest, subqueryTestOf } from './plan-subquery.js';
 import type { Planner, Rows } from './planner.js';
@@ -25,8 +25,8 @@ export function planRows(
   const terms = select.where ? conjunctTerms(select.where) : [];
   const local: Condition[] = [];
   const correlated: JoinKey[] = [];
-  for (const term of terms.filter((each) => !subqueryTestOf(each))) {
-    const condition = { term, expression: bindCondition(context, names, term) };
+  const plain = terms.filter((term) => !subqueryTestOf(term));
+  for (const condition of bindConjuncts(context, names, plain)) {
     if (!outer || ['left', 'neither'].includes(sideOf(condition.expression, width))) {
       local.push(condition);
       continue;
@@ -35,13 +35,13 @@ export function planRows(
     if (!key) {
       const what =
         'a condition in a subquery that reads the outer query and is not an equality between the two';
-      throw context.script.unsupported(term, what, 'Move it to the outer WHERE, or write a join.');
+      throw context.script.unsupported(condition.term, what, 'Move it to the outer WHERE, or write a join.');
     }
     correlated.push(key);
   }
   const { relation: joined, rest, indexOf } = joinProduct(context, product, local);
   const scope = product.items.length > 1 ? product.scope.renumbered(indexOf) : product.scope;
-  let relation = filtered(joined, rest.flatMap(conjunctsOf));
+  let relation = filtered(joined, rest);
   for (const test of terms.flatMap((term) => subqueryTestOf(term) ?? [])) {
     relation = planSubqueryTest(planner, { relation, scope }, test);
   }

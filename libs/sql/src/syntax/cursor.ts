@@ -48,6 +48,8 @@ export class Cursor {
   }
 
   sees(phrase: string): boolean {
+    const next = this.peek().key;
+    if (!next || !phrase.startsWith(next)) return false;
     return phrase.split(' ').every((key, distance) => this.peek(distance).key === key);
   }
 
@@ -106,8 +108,9 @@ export class Cursor {
   }
 
   refuse(refusals: Refusals): void {
-    for (const [phrase, [what, remedy]] of Object.entries(refusals)) {
+    for (const phrase in refusals) {
       if (!this.sees(phrase)) continue;
+      const [what, remedy] = refusals[phrase]!;
       const { end } = this.peek(phrase.split(' ').length - 1);
       throw this.script.unsupported({ start: this.peek().start, end }, what, remedy);
     }
