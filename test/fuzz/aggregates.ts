@@ -7,7 +7,9 @@ export function aggregate(tape: Tape, scope: readonly Term[]): Term {
   const scalars = scope.filter(isScalar);
   const filter = tape.chance(20) ? sql` FILTER (WHERE ${condition(tape, scope)})` : '';
   if (scalars.length === 0 || !tape.chance(85)) return { text: sql`COUNT(*)${filter}`, kind: 'int' };
-  const operand = around(tape, scope, tape.pick(scalars));
+  // By kind first, or nearly all would be integers.
+  const chosen = tape.pick([...new Set(scalars.map((column) => column.kind))]);
+  const operand = around(tape, scope, tape.pick(scalars.filter((column) => column.kind === chosen)));
   const { text, kind } = operand;
   const distinct = tape.chance(25) ? 'DISTINCT ' : '';
   const call = (name: string) => sql`${name}(${distinct}${text})${filter}`;

@@ -51,7 +51,13 @@ export function value(tape: Tape, scope: readonly Term[], kind: string, depth = 
 export function around(tape: Tape, scope: readonly Term[], term: Term, depth = 1): Term {
   if (depth === 0 || !isScalar(term) || !tape.chance(35)) return term;
   const { text, kind } = term;
-  const other = (of = kind) => value(tape, scope, of, depth - 1);
+  const other = () =>
+    value(
+      tape,
+      scope.filter((each) => each !== term),
+      kind,
+      depth - 1,
+    );
   const forms: [string, () => Sql][] = [
     [kind, () => sql`COALESCE(${text}, ${other()})`],
     [kind, () => sql`NULLIF(${text}, ${other()})`],
@@ -92,18 +98,32 @@ export function condition(tape: Tape, scope: readonly Term[], depth = 1): Sql {
     const [a, b] = [condition(tape, scope, depth - 1), condition(tape, scope, depth - 1)];
     return tape.pick([sql`(${a} OR ${b})`, sql`(${a} AND ${b})`, sql`(NOT ${a})`, sql`(${a} IS NOT TRUE)`]);
   }
-  const { text, kind } = around(tape, scope, tape.pick(scalars), depth);
+  const term = tape.pick(scalars);
+  const { text, kind } = around(tape, scope, term, depth);
+  const other = () =>
+    value(
+      tape,
+      scope.filter((each) => each !== term),
+      kind,
+      0,
+    );
   const not = tape.pick(['', 'NOT ']);
   return tape.either(
-    () => sql`(${text} ${comparison(tape)} ${value(tape, scope, kind, 0)})`,
+    () => sql`(${text} ${comparison(tape)} ${other()})`,
     () => sql`(${text} ${comparison(tape)} ${literal(tape, kind)})`,
     () => sql`(${text} IS ${tape.pick(['NOT ', 'NOT ', ''])}NULL)`,
-    () => sql`(${text} ${not}IN (${listed(tape.some(1, 3, () => value(tape, scope, kind, 0)))}))`,
+    () => sql`(${text} ${not}IN (${listed(tape.some(1, 3, other))}))`,
     () =>
       kind === 'string'
         ? sql`(${text} ${not}LIKE ${tape.pick(["'a%'", "'_'", "'%b'"])})`
-        : sql`(${text} ${not}BETWEEN ${literal(tape, kind)} AND ${value(tape, scope, kind, 0)})`,
+        : sql`(${text} ${not}BETWEEN ${literal(tape, kind)} AND ${other()})`,
   );
+}
+
+/** One that most rows pass, as several in a row would otherwise leave nothing to compare. */
+export function filter(tape: Tape, scope: readonly Term[]): Sql {
+  const first = condition(tape, scope);
+  return tape.chance(75) ? sql`(${first} OR ${condition(tape, scope)} IS NOT FALSE)` : first;
 }
 
 export const comparison = (tape: Tape) => tape.pick(['<>', '<=', '>=', '<', '>', '=']);

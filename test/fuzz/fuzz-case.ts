@@ -14,7 +14,7 @@ export function drawChoices(seed: number, number: number) {
   const change = () => ({ table: random.below(6), action: random.below(10), values: numbers(8, 8, 210) });
   return {
     // The first transaction is large, so that the joins have something to pair.
-    history: random.some(2, 8, (at) => random.some(at === 0 ? 8 : 1, at === 0 ? 18 : 6, change)),
+    history: random.some(2, 8, (at) => random.some(at === 0 ? 12 : 1, at === 0 ? 24 : 6, change)),
     query: numbers(20, 500),
     tables: numbers(30, 30),
     sink: numbers(20, 20),

@@ -4,7 +4,7 @@ import {
   asText,
   comparable,
   comparison,
-  condition,
+  filter,
   isScalar,
   literal,
   type Term,
@@ -54,7 +54,7 @@ export class QueryDrawer {
     const { tape } = this;
     const from = this.#from(depth, tape.pick([0, 1, 0, 1, 2]));
     const conditions = [
-      ...(tape.chance(25) ? [condition(tape, from.columns)] : []),
+      ...(tape.chance(25) ? [filter(tape, from.columns)] : []),
       ...(tape.chance(8) ? [this.#subquery(from.columns)] : []),
     ];
     let [scope, clauses] = [
@@ -74,7 +74,7 @@ export class QueryDrawer {
       scope = outputs;
       if (keys.length > 0) clauses = sql`${clauses} GROUP BY ${listed(keys.map(({ text }) => text))}`;
       if (tape.chance(25))
-        clauses = sql`${clauses} HAVING ${condition(tape, [...scope, { text: sql`COUNT(*)`, kind: 'int' }])}`;
+        clauses = sql`${clauses} HAVING ${filter(tape, [...scope, { text: sql`COUNT(*)`, kind: 'int' }])}`;
     }
     const extras = tape.some(grouped ? 0 : 1, grouped ? 1 : 3, () => ({
       ...around(tape, scope, tape.pick(scope)),
@@ -111,9 +111,9 @@ export class QueryDrawer {
     const columns = [...left.columns, ...right.columns];
     const extra = () => {
       const [a, b] = tape.pick(pairs);
-      return tape.chance(50) ? condition(tape, columns) : sql`${a.text} ${comparison(tape)} ${b.text}`;
+      return tape.chance(50) ? filter(tape, columns) : sql`${a.text} ${comparison(tape)} ${b.text}`;
     };
-    const on = [equality(), ...(tape.chance(15) ? [equality()] : []), ...(tape.chance(40) ? [extra()] : [])];
+    const on = [equality(), ...(tape.chance(10) ? [equality()] : []), ...(tape.chance(40) ? [extra()] : [])];
     return {
       text: sql`${left.text} ${type} JOIN ${bushy ? sql`(${right.text})` : right.text} ON ${listed(on, ' AND ')}`,
       columns: columns.map((column) => ({ ...column, required: column.required && type === 'INNER' })),
@@ -162,12 +162,12 @@ export class QueryDrawer {
     const pairs = this.#pairs({ columns: scope }, inner);
     if (pairs.length === 0) return sql`TRUE`;
     const [outer, own] = tape.pick(pairs);
-    const [not, filter] = [tape.pick(['', 'NOT ']), condition(tape, inner.columns)];
+    const [not, where] = [tape.pick(['', 'NOT ']), filter(tape, inner.columns)];
     // NOT IN is refused unless neither side can be NULL.
     const certain = [outer, own].every(({ text, required }) => required && /\.k\d$/.test(text.ours));
     return tape.chance(50) || (not && !certain)
-      ? sql`${not}EXISTS (SELECT 1 FROM ${inner.text} WHERE ${own.text} = ${outer.text} AND ${filter})`
-      : sql`${outer.text} ${not}IN (SELECT ${own.text} FROM ${inner.text} WHERE ${filter})`;
+      ? sql`${not}EXISTS (SELECT 1 FROM ${inner.text} WHERE ${own.text} = ${outer.text} AND ${where})`
+      : sql`${outer.text} ${not}IN (SELECT ${own.text} FROM ${inner.text} WHERE ${where})`;
   }
 }
 

@@ -5,7 +5,7 @@ const LONG = 'x'.repeat(490);
 
 /** Few values, so that keys meet. The doubles add up exactly in any order, and two strings are too long for a state key. */
 const TYPES = [
-  { kind: 'int', ours: 'INT', type: { kind: 'INT' }, values: [1, 2, 0, 3, -3] },
+  { kind: 'int', ours: 'INT', type: { kind: 'INT' }, values: [1, 2, 0, 3, -3, 4] },
   { kind: 'int', ours: 'INT', type: { kind: 'INT' }, values: [1, 2, 0] },
   { kind: 'int', ours: 'BIGINT', type: { kind: 'BIGINT' }, values: [1n, 2n, 0n, 300n] },
   {
@@ -55,7 +55,7 @@ export function drawTables(tape: Tape) {
     const keys = tape.chance(25)
       ? [TYPES[1], tape.pick(KEY_TYPES)]
       : [tape.chance(40) ? tape.pick(KEY_TYPES) : TYPES[0]];
-    const columns = [...keys, TYPES[0], ...tape.some(0, 3, () => tape.pick(TYPES))].map((type, at) => ({
+    const columns = [...keys, TYPES[1], ...tape.some(1, 3, () => tape.pick(TYPES))].map((type, at) => ({
       ...type,
       name: `${at < keys.length ? 'k' : 'v'}${at}`,
       nullable: at >= keys.length,
@@ -92,7 +92,7 @@ export function playHistory(tables: readonly Table[], history: readonly (readonl
       );
       const old = [...rows.values()][values.at(-1) % rows.size]?.row;
       const column = values.at(-2) % drawn.length;
-      if (!old || action < 5) set(drawn, true);
+      if (!old || action < 5 || cut === 0) set(drawn, true);
       else if (action < 7) set(old, false);
       else {
         // An update of one column. If that is in the key, it is a delete and an insert.
