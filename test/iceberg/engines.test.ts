@@ -170,7 +170,7 @@ describe('partitions and bounds', () => {
     await t.update({ schema: schemaOf({ '1 é': 'long', name: 'string' }) });
     const [kept, gone] = (await t.files()).data;
     expect(kept!.partition).toEqual([1n]);
-    await t.commit({ added: [await t.deleteFile(kept!, 0)], removed: [gone!] });
+    await t.commit({ added: [await t.deleteFile(files[0]!, 0)], removed: [gone!] });
     await expectRows(t, [[1n, 'b']]);
   });
 });

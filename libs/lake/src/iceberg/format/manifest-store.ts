@@ -59,12 +59,13 @@ export async function readManifest(table: Files, manifest: Manifest): Promise<re
 export async function writeManifest(
   table: Files,
   snapshot: Pick<Snapshot, 'snapshot-id' | 'sequence-number'>,
-  entries: readonly Entry[],
+  given: readonly Entry[],
 ): Promise<Manifest> {
-  const { specId, content: held } = entries[0]!.file;
+  const { specId, content: held } = given[0]!.file;
   const content = held === 'data' ? 'data' : 'deletes';
   const partitioning = partitioningOf(table, specId);
   const { spec, types } = partitioning;
+  const entries = given.map((entry) => widened(entry, partitioning));
   const header = {
     schema: JSON.stringify(currentSchema(table.metadata)),
     'schema-id': String(table.metadata['current-schema-id']),
@@ -87,6 +88,14 @@ export async function writeManifest(
     keyMetadata: undefined,
     ...summarizeEntries(entries, types, snapshot['sequence-number']),
   };
+}
+
+/** A file may have been written before its partition's column was widened from int to long. */
+function widened({ status, file }: Entry, { types }: Partitioning): Entry {
+  const partition = file.partition.map((value, index) =>
+    types[index] === 'long' && typeof value === 'number' ? BigInt(value) : value,
+  );
+  return { status, file: { ...file, partition } };
 }
 
 async function readFile<T>(table: Files, location: string, decode: (bytes: Buffer) => T): Promise<T> {

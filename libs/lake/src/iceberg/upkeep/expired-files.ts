@@ -8,7 +8,7 @@ import type { Manifest } from '../format/manifest-list.js';
 import { readManifestList } from '../format/manifest-store.js';
 import type { TableMetadata } from '../format/metadata.js';
 import type { Table } from '../format/table.js';
-import { listedManifests, unreachable } from './reachability.js';
+import { listedManifests, statisticsFiles, unreachable } from './reachability.js';
 
 /**
  * The files that only the snapshots removed between two versions reached. Files outside the table's folders were
@@ -25,17 +25,13 @@ export async function expiredFiles(before: Table, after: Table): Promise<string[
       if (!listed.has(manifest.location)) dropped.set(manifest.location, manifest);
     }
   });
-  const { statistics = [], 'partition-statistics': partitionStatistics = [] } = before.metadata;
-  const candidates = new Set([
-    ...dropped.keys(),
-    ...expired.map((snapshot) => snapshot['manifest-list']),
-    ...[...statistics, ...partitionStatistics].map((file) => file['statistics-path']),
-  ]);
+  const content = new Set<string>();
   await inParallel([...dropped.values()], async (manifest) => {
-    for (const file of await liveFilesIn(before, manifest).catch(noneIfMissing))
-      candidates.add(file.location);
+    for (const file of await liveFilesIn(before, manifest).catch(noneIfMissing)) content.add(file.location);
   });
-  return (await unreachable(after, listed, candidates)).filter(isInFoldersOf(after.metadata));
+  const lists = expired.map((snapshot) => snapshot['manifest-list']);
+  const metadata = [...dropped.keys(), ...lists, ...statisticsFiles(before)];
+  return (await unreachable(after, listed, { content, metadata })).filter(isInFoldersOf(after.metadata));
 }
 
 function isInFoldersOf(metadata: TableMetadata): (location: string) => boolean {

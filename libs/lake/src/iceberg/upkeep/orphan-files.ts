@@ -25,5 +25,9 @@ export async function orphanFiles(catalog: Catalog, table: Table, now: number): 
   // The version in hand may itself be days old, and would not know the files of a writer that has taken over.
   const latest = await catalog.refresh(table);
   if (latest?.metadata['table-uuid'] !== metadata['table-uuid']) return [];
-  return [...drafts, ...(await unreachable(latest, await listedManifests(latest), old))];
+  const candidates = {
+    content: old.filter((location) => !location.endsWith('.avro')),
+    metadata: old.filter((location) => location.endsWith('.avro')),
+  };
+  return [...drafts, ...(await unreachable(latest, await listedManifests(latest), candidates))];
 }

@@ -15,24 +15,43 @@ export async function listedManifests(table: Table): Promise<Map<string, Manifes
   return manifests;
 }
 
+export interface Candidates {
+  /** Data files and delete files. */
+  readonly content: Iterable<string>;
+  /** Manifests, manifest lists and statistics. */
+  readonly metadata: Iterable<string>;
+}
+
 /**
- * Those of `candidates` that no snapshot of the table reaches; `manifests` is from `listedManifests`. If any part of
- * the table cannot be read, it throws. Files are matched by name alone: engines spell one folder in several ways, and a
- * false match only keeps a file.
+ * The candidates that no snapshot of the table reaches; `manifests` is from `listedManifests`. It throws if a manifest
+ * that it needs cannot be read. Files are matched by name alone: engines spell one folder in several ways, and a false
+ * match only keeps a file.
  */
 export async function unreachable(
   table: Table,
   manifests: ReadonlyMap<string, Manifest>,
-  candidates: Iterable<string>,
+  candidates: Candidates,
 ): Promise<string[]> {
-  const left = new Map(Array.from(candidates, (location) => [fileNameOf(location), location]));
-  const reach = (location: string): boolean => left.delete(fileNameOf(location));
-  const { snapshots, statistics = [], 'partition-statistics': partitionStatistics = [] } = table.metadata;
-  for (const snapshot of snapshots) reach(snapshot['manifest-list']);
-  for (const file of [...statistics, ...partitionStatistics]) reach(file['statistics-path']);
-  for (const location of manifests.keys()) reach(location);
-  await inParallel([...manifests.values()], async (manifest) => {
-    if (left.size > 0) for (const file of await liveFilesIn(table, manifest)) reach(file.location);
+  const metadata = byName(candidates.metadata);
+  const lists = table.metadata.snapshots.map((snapshot) => snapshot['manifest-list']);
+  for (const location of [...lists, ...manifests.keys(), ...statisticsFiles(table)])
+    metadata.delete(fileNameOf(location));
+
+  // The files of a manifest that was merged or rewritten are in a recent one, which ends the search early.
+  const content = byName(candidates.content);
+  const newestFirst = [...manifests.values()].sort((a, b) => b.sequenceNumber - a.sequenceNumber);
+  await inParallel(newestFirst, async (manifest) => {
+    if (content.size === 0) return;
+    for (const { location } of await liveFilesIn(table, manifest)) content.delete(fileNameOf(location));
   });
-  return [...left.values()];
+  return [...content.values(), ...metadata.values()];
+}
+
+export function statisticsFiles({ metadata }: Table): string[] {
+  const files = [...(metadata.statistics ?? []), ...(metadata['partition-statistics'] ?? [])];
+  return files.map((file) => file['statistics-path']);
+}
+
+function byName(locations: Iterable<string>): Map<string, string> {
+  return new Map(Array.from(locations, (location) => [fileNameOf(location), location]));
 }
