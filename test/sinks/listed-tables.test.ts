@@ -16,6 +16,7 @@ test('tables join while it runs, an empty one is made, and a new schema follows 
   const rig = await rigOf(memory, 2);
   const [full, empty, broken] = many(3);
   await rig.start().ready();
+  memory.fault = (call) => call === 'flush' && sleep(300);
   await rig.list([full!]);
   await rig.list([empty!], { complete: false });
   await rig.list([broken!], { schema: undefined, trouble: { code: 'no-key', message: '', remedy: '' } });

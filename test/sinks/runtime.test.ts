@@ -43,6 +43,19 @@ test('offsets wait for the flush, and a store that keeps its positions is resume
   expect(stored.changes).toHaveLength(4);
 });
 
+test('a batch that was fetched ahead of an outage is not passed over', async () => {
+  const { memory, rig, stored } = await oneTable();
+  memory.fault = async (call) => {
+    if (call !== 'write' || stored.count('write') > 1) return;
+    await rig.publish([[2, 2]]);
+    await sleep(300);
+    throw DOWN;
+  };
+  await rig.publish([[1, 1]]);
+  rig.start();
+  await expect.poll(() => stored.rows, PATIENCE).toEqual({ 1: 1, 2: 2 });
+});
+
 test('a lost flush is followed by a resume, and its rows are written again', async () => {
   const { memory, rig, stored } = await oneTable();
   memory.fault = (call) => call === 'flush' && stored.count('flush') === 1 && 'lost';

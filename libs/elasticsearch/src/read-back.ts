@@ -3,7 +3,7 @@ import { jsonValueReader, keyOf, type Row } from '#model';
 import { idEncoder, keyColumnsOf } from './documents/document-id.js';
 import { type Hit, scrollHits } from './documents/search.js';
 import { sendAllWrites } from './documents/versioned-writes.js';
-import type { Destination, SearchTable } from './search-table.js';
+import type { Destination, RowsNow, SearchTable } from './search-table.js';
 
 /** `SinkStore.read`. Each index is read as it was at one moment, but a row that moves can be met twice or not at all. */
 export async function readTable(
@@ -56,7 +56,7 @@ export async function repairTable(
   table: SearchTable,
   destination: Destination,
   suspects: readonly Suspect[],
-  rowsNow: () => Promise<readonly (Row | null)[]>,
+  rowsNow: RowsNow,
   attempt: Attempt,
 ): Promise<boolean[]> {
   await destination.resume(attempt.signal);

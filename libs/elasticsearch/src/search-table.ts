@@ -21,6 +21,8 @@ export interface SearchTable extends SearchServer {
   latest: TableSchema;
 }
 
+export type RowsNow = () => Promise<readonly (Row | null)[]>;
+
 /** Where a table's documents go: to one index, or to those of a pattern. */
 export interface Destination {
   /** Makes what is missing, and gives `SinkTarget.id`. */
@@ -31,11 +33,7 @@ export interface Destination {
   /** The indexes that exist, and where a row of the plan belongs. Undefined if nothing was made. It changes nothing. */
   survey(signal: AbortSignal): Promise<{ indexes: string[]; indexOf(row: Row): string } | undefined>;
   /** As `SinkStore.repair`, after `resume`. */
-  repair(
-    keys: readonly Row[],
-    rowsNow: () => Promise<readonly (Row | null)[]>,
-    attempt: Attempt,
-  ): Promise<boolean[]>;
+  repair(keys: readonly Row[], rowsNow: RowsNow, attempt: Attempt): Promise<boolean[]>;
 }
 
 export function idsOf(

@@ -5,7 +5,7 @@ import { pinned, sendAllWrites, sendWrites } from './documents/versioned-writes.
 import { describeIndex, type IndexState } from './indexes/index-calls.js';
 import { tableIndex } from './indexes/index-name.js';
 import { markOf, SearchIndex } from './indexes/search-index.js';
-import { type Destination, idsOf, type SearchTable } from './search-table.js';
+import { type Destination, idsOf, type RowsNow, type SearchTable } from './search-table.js';
 
 /** A table in one index: the one that is `named`, or else one named after the table. */
 export class SingleIndex implements Destination {
@@ -63,11 +63,7 @@ export class SingleIndex implements Destination {
     return (await this.#describe(name, 'settings', signal)) && { indexes: [name], indexOf: () => name };
   }
 
-  async repair(
-    keys: readonly Row[],
-    rowsNow: () => Promise<readonly (Row | null)[]>,
-    attempt: Attempt,
-  ): Promise<boolean[]> {
+  async repair(keys: readonly Row[], rowsNow: RowsNow, attempt: Attempt): Promise<boolean[]> {
     const { table } = this;
     const keyColumns = keyColumnsOf(table.plan.schema);
     const document = await this.#index.writerFor(table.plan.schema, attempt.signal);

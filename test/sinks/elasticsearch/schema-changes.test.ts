@@ -69,7 +69,8 @@ test.each([
         () => undefined,
         (error) => error,
       );
-      const { id: _, ...document } = (await sink.documents())[1] ?? {};
+      const document = (await sink.documents())[1] ?? {};
+      delete document.id;
       if (error) expect([error.code, document]).toEqual(['elasticsearch.mapping-conflict', {}]);
       else if (from !== to) expect(sink.warnings[0]).toContain('The column n has the type');
       return error?.severity ?? document;

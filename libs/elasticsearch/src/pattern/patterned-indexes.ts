@@ -20,7 +20,7 @@ import {
   wildcardOf,
 } from '../indexes/index-pattern.js';
 import { type DocumentWriter, SearchIndex } from '../indexes/search-index.js';
-import { type Destination, idsOf, type SearchTable } from '../search-table.js';
+import { type Destination, idsOf, type RowsNow, type SearchTable } from '../search-table.js';
 import { IndexRegister, type Register } from './index-register.js';
 import { type Entry, Locator, locatorName } from './locator.js';
 
@@ -106,11 +106,7 @@ export class PatternedIndexes implements Destination {
    * The pipeline writes an entry before its document, so a swap that succeeds shows that it has not come between. There
    * is no step 3, since these deletes do not outrank a write of the pipeline that is under way.
    */
-  async repair(
-    keys: readonly Row[],
-    rowsNow: () => Promise<readonly (Row | null)[]>,
-    attempt: Attempt,
-  ): Promise<boolean[]> {
+  async repair(keys: readonly Row[], rowsNow: RowsNow, attempt: Attempt): Promise<boolean[]> {
     const { table } = this;
     const { schema } = table.plan;
     const keyColumns = keyColumnsOf(schema);
