@@ -21,9 +21,11 @@ export async function reset(
     for (const group of removed.groups) print(`Removed group ${group}`);
     for (const thing of removed.databases) print(`Removed ${thing}`);
     print(
-      'The sinks were left as they are. The next run rewrites every row, but cannot know of rows deleted meanwhile:',
+      'The sinks were left as they are. The next run replaces the rows of lake tables. In an index it cannot',
     );
-    print('delete the indexes too, unless the databases stay unchanged until then.');
+    print(
+      'know of rows deleted meanwhile: delete the index too, or run "tailrace verify --repair" afterwards.',
+    );
   }
   if (failures.length === 0) return;
   tell(

@@ -36,9 +36,10 @@ export function querySql(
 ): QuerySql {
   const writer = new StepWriter(workspace, scanSql);
   const { name, ranks } = writer.step(root);
-  const greatest = ranks.map((rank) => `${rank} DESC NULLS LAST`).join(', ') || 'NULL';
+  const greatest = ranks.map((rank) => `${rank} DESC NULLS LAST`).join(', ');
   const window = `PARTITION BY ${sink.key.map((at) => `c${at}`).join(', ')} ORDER BY ${greatest}`;
-  const select = `SELECT ${names(root).join(', ')} FROM ${name} QUALIFY row_number() OVER (${window}) = 1`;
+  const shown = ranks.length > 0 ? `QUALIFY row_number() OVER (${window}) = 1` : '';
+  const select = `SELECT ${names(root).join(', ')} FROM ${name} ${shown}`;
   return {
     sql: `WITH ${writer.steps.join(',\n')}\n${select}`,
     borrowed: [...writer.expressions.borrowed],

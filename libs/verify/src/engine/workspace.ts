@@ -38,6 +38,8 @@ export class Workspace {
       // Each thread needs memory of its own to join or sort on disk.
       threads: String(Math.max(1, Math.min(4, Math.floor(memoryBytes / 2 ** 28)))),
       preserve_insertion_order: 'false',
+      // It gives NULLs for the first row of a window that is ordered by NULL.
+      disabled_optimizers: 'top_n_window_elimination',
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
     });
