@@ -45,7 +45,10 @@ test.concurrent(
 
     await source.define('item', '1 id INT', '2 units INT', '4 note STRING');
     await source.commit({ item: [[1, 11, null]] });
-    expect(await processor.ended).toMatchObject({ code: 'column.missing' });
+    expect(await processor.ended).toMatchObject({
+      code: 'column.missing',
+      message: expect.stringContaining('the row (id = 1) of shop.item'),
+    });
   },
 );
 

@@ -1,6 +1,7 @@
 import type { Query } from '#model';
 import { chainsOf, columnsAt, compileRow, followsFromKey, keepsKeysApart } from './chain.js';
 import { admitted, type ResultChange } from './result-change.js';
+import { rowFailure } from './stages/failures.js';
 import { type Input, ScanRows, type TableChange } from './table-change.js';
 
 /**
@@ -22,16 +23,14 @@ export function statelessQuery({ root, sink }: Query): StatelessQuery | undefine
   return (input) => {
     const rows = new ScanRows(base, input);
     return (change) => {
-      const row = rows.keyedRow(change);
-      const keyed = row ?? rows.keyRow(change);
-      const after = row && apply(row);
-      return (
-        keyed && {
-          key: keyOf(keyed),
-          before: undefined,
-          after: after && admitted(sink, after),
-        }
-      );
+      try {
+        const row = rows.keyedRow(change);
+        const keyed = row ?? rows.keyRow(change);
+        const after = row && apply(row);
+        return keyed && { key: keyOf(keyed), before: undefined, after: after && admitted(sink, after) };
+      } catch (error) {
+        throw rows.located(rowFailure(error), change);
+      }
     };
   };
 }

@@ -1,4 +1,16 @@
-import type { Column, Metadata, Row, Scan, SourceTable, TableName, Value } from '#model';
+import {
+  type Column,
+  describeKey,
+  type Metadata,
+  qualifiedName,
+  type Row,
+  type Scan,
+  type SourceTable,
+  stop,
+  type TableName,
+  type TailraceError,
+  type Value,
+} from '#model';
 import { rowReader } from './expressions/index.js';
 import { rowFailure } from './stages/failures.js';
 import { presentColumns, type TableDefinition } from './table-definition.js';
@@ -68,6 +80,17 @@ export class ScanRows {
       rowFailure(error);
       return null;
     }
+  }
+
+  /** Says which row a stop comes from, so that it can be mended. */
+  located(error: TailraceError, { keyColumns, key }: TableChange): TailraceError {
+    if (error.severity !== 'stop') return error;
+    const row = describeKey({ columns: keyColumns, key: [...keyColumns.keys()] }, key);
+    return stop(
+      error.code,
+      `${error.message} It comes from the row ${row} of ${qualifiedName(this.input.table)}.`,
+      error.remedy,
+    );
   }
 
   #keyReaderOf({ keyColumns }: TableChange): (key: Row) => Row {

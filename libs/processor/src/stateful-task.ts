@@ -1,18 +1,18 @@
 import { QueryTask } from '#dataflow';
 import type { FetchedRecord, KafkaRecord, Reader } from '#kafka';
-import { messageOf, sleep, TailraceError } from '#model';
+import { messageOf, TailraceError } from '#model';
 import { type Cut, marksPast } from './cut.js';
 import { MarkFollower } from './mark-follower.js';
 import { ResultWriter } from './result-writer.js';
 import { FormerResults } from './revisions/former-results.js';
+import { allSwept } from './revisions/rebuild.js';
 import type { TaskResources } from './task-resources.js';
-import { encodeStatus, statusOf, taskStatuses } from './task-status.js';
+import { encodeStatus, statusOf } from './task-status.js';
 import { TaskStore } from './task-store.js';
 
 /** Bytes of output and state between commits. */
 const BUDGET = 4 * 1024 * 1024;
 const TRIM_MILLIS = 30_000;
-const POLL_MILLIS = 50;
 /** How long a task that starts after a failed epoch gives the sources to capture a mended row. */
 const PATIENCE_MILLIS = 15_000;
 
@@ -34,7 +34,10 @@ export async function runStateful(resources: TaskResources, { once = false } = {
     const marks = await MarkFollower.open(resources, task.index === 0 ? layout.scans : []);
     const offsets = { [shuffle]: 0, ...store.checkpoint.offsets };
     task.ready();
-    await new TaskLoop(resources, { store, inputs, writer, marks, offsets }).run(once);
+    const loop = new TaskLoop(resources, { store, inputs, writer, marks, offsets });
+    // The group's offsets have expired, and others tell by them how far the task is.
+    if (!committed && store.checkpoint.offsets[shuffle]) await loop.commit();
+    await loop.run(once);
   } finally {
     await inputs.close();
     await store.close();
@@ -92,14 +95,14 @@ class TaskLoop {
     try {
       while (!task.signal.aborted && !(once && progress.published > 0)) {
         const { needs } = this.#flow;
-        if (needs === 'drain') await this.#commit();
+        if (needs === 'drain') await this.commit();
         else if (needs === 'scan') await this.#scan();
         else if (progress.publishing && progress.published === 0 && layout.revision > 0)
           await this.#replaceResults();
         else if (needs === 'resume') this.#resume();
         else if (this.#inbox.length > 0) this.#receive();
         else if (needs === 'idle' && task.index === 0 && (await this.#lead())) continue;
-        else if (this.#uncommitted && !this.#backlog) await this.#commit();
+        else if (this.#uncommitted && !this.#backlog) await this.commit();
         else await this.#fetch();
       }
     } finally {
@@ -115,7 +118,7 @@ class TaskLoop {
     else if (failure.severity === 'outage' || Date.now() < this.#patientUntil) {
       health.failing(this.#part, new TailraceError(failure));
     } else {
-      await this.#commit();
+      await this.commit();
       throw new TailraceError(failure);
     }
     return this.#begin();
@@ -126,26 +129,20 @@ class TaskLoop {
    * deletes come before any new row, and get lower versions.
    */
   async #replaceResults(): Promise<void> {
-    const { kafka, plan, layout, task } = this.resources;
+    const { task } = this.resources;
     const { writer } = this.parts;
     const { progress } = this.#flow;
     const former = (this.#former = await FormerResults.read(this.resources, writer));
     try {
       for await (const deletes of former.deletes((key) => this.#flow.holds(key), progress.time)) {
-        await this.#commit(deletes);
+        await this.commit(deletes);
       }
       this.#swept = true;
-      await this.#commit();
-      for (; ; await sleep(POLL_MILLIS, task.signal)) {
-        task.signal.throwIfAborted();
-        const tasks = await taskStatuses(kafka, plan, layout);
-        if (!tasks?.every(({ state }) => state.swept || state.published > 0)) continue;
-        writer.version = Math.max(writer.version, ...tasks.map(({ resultVersion }) => resultVersion));
-        break;
-      }
+      await this.commit();
+      writer.version = Math.max(writer.version, await allSwept(this.resources));
       while (progress.publishing && !task.signal.aborted) {
         this.#flow.resume();
-        await this.#commit();
+        await this.commit();
       }
     } finally {
       this.#former = undefined;
@@ -200,7 +197,7 @@ class TaskLoop {
     offsets[topic] = Math.min(batch.next, end);
   }
 
-  async #commit(events: KafkaRecord[] = []): Promise<void> {
+  async commit(events: KafkaRecord[] = []): Promise<void> {
     const { layout, task, producer } = this.resources;
     const { store, writer, offsets } = this.parts;
     const partition = task.index;

@@ -79,7 +79,8 @@ export class AggregateStage {
       try {
         open.sent = this.exchange.move(route, open.sent, this.#aggregator.output(open.group, open.bags));
       } catch (error) {
-        open.sent = this.exchange.fail(route, open.sent, rowFailure(error));
+        this.exchange.fail(route, open.sent, rowFailure(error));
+        open.sent = undefined;
       }
       if (open.group.rows > 0 || this.#aggregator.global) this.#store(route, open);
       else this.state.set(this.#groups, route, undefined);

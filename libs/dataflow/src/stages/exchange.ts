@@ -43,29 +43,25 @@ export class Exchange {
     }
   }
 
-  /** Replaces the row that was sent to `from` with `row`, and gives where that went. The removal goes first. */
+  /**
+   * Replaces the row that was sent to `from` with `row`, and gives where that went. The removal goes first. If the row
+   * cannot be computed it throws, having done nothing, and the caller must `fail` it.
+   */
   move(id: Key, from: Key | undefined, row: Row | null): Key | undefined {
     const { port, tag, chain, admit } = this.edge;
-    let output: Row | null;
-    let to: Key | undefined;
-    try {
-      output = row && chain.apply(row);
-      if (output) admit?.(output);
-      to = output ? this.routeOfKey(id, this.#key(output)) : undefined;
-    } catch (error) {
-      return this.fail(id, from, rowFailure(error));
-    }
+    const output = row && chain.apply(row);
+    if (output) admit?.(output);
+    const to = output ? this.routeOfKey(id, this.#key(output)) : undefined;
     this.failures.remove(port, tag + id);
     if (from !== undefined && from !== to) this.outbox.sendRow(port, from, tag + id, null);
     if (to !== undefined) this.outbox.sendRow(port, to, tag + id, encodeRow(output!));
     return to;
   }
 
-  /** As `move`, for a row that cannot be computed. It goes nowhere. */
-  fail(id: Key, from: Key | undefined, failure: Failure): undefined {
+  /** Removes the row that was sent to `from`, and sets its successor aside. */
+  fail(id: Key, from: Key | undefined, failure: Failure): void {
     const { port, tag } = this.edge;
     if (from !== undefined) this.outbox.sendRow(port, from, tag + id, null);
     this.failures.add(port, tag + id, failure);
-    return undefined;
   }
 }

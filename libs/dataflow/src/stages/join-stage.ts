@@ -151,8 +151,12 @@ export class JoinStage {
   #emit(pair: Key, was: Pair, is: Pair): void {
     const id = boundedKey(pair + this.#sender);
     const from = was instanceof TailraceError ? undefined : this.exchange.routeOf(id, was);
-    if (is instanceof TailraceError) this.exchange.fail(id, from, is);
-    else this.exchange.move(id, from, is);
+    if (is instanceof TailraceError) return this.exchange.fail(id, from, is);
+    try {
+      this.exchange.move(id, from, is);
+    } catch (error) {
+      this.exchange.fail(id, from, rowFailure(error));
+    }
   }
 }
 

@@ -24,13 +24,12 @@ export function scanStage(scan: Scan, input: Input, exchange: Exchange, state: S
       row ? exchange.routeOfKey(id, keyOf(row)) : undefined;
     return (change) => {
       const id = idOf(change);
-      let row: Row | null;
       try {
-        row = rows.keyedRow(change);
+        const row = rows.keyedRow(change);
+        exchange.move(id, routeOf(id, row ?? rows.keyRow(change)), row);
       } catch (error) {
-        return exchange.fail(id, routeOf(id, rows.keyRow(change)), rowFailure(error));
+        exchange.fail(id, routeOf(id, rows.keyRow(change)), rows.located(rowFailure(error), change));
       }
-      exchange.move(id, routeOf(id, row ?? rows.keyRow(change)), row);
     };
   }
 
@@ -42,7 +41,7 @@ export function scanStage(scan: Scan, input: Input, exchange: Exchange, state: S
     try {
       to = exchange.move(id, from, rows.row(change));
     } catch (error) {
-      exchange.fail(id, from, rowFailure(error));
+      exchange.fail(id, from, rows.located(rowFailure(error), change));
     }
     state.set(routes, id, to === undefined ? undefined : Buffer.from(to, 'latin1'));
   };

@@ -4,11 +4,22 @@ import { statelessQuery } from '#dataflow';
 import type { Kafka } from '#kafka';
 import { localDirectory, type Plan, type Query, sleep, type WorkContext } from '#model';
 import { layoutOf, revisionOf } from '../query-layout.js';
-import type { ProcessorResources } from '../task-resources.js';
+import type { ProcessorResources, TaskResources } from '../task-resources.js';
 import { taskStatuses } from '../task-status.js';
 import { type QueryRecord, updateRecords } from './query-record.js';
 
-const POLL_MILLIS = 250;
+const POLL_MILLIS = 200;
+
+/** Waits until every task has deleted the rows that no longer belong, and gives the highest version that one has used. */
+export async function allSwept({ kafka, plan, layout, task }: TaskResources): Promise<number> {
+  for (; ; await sleep(POLL_MILLIS, task.signal)) {
+    task.signal.throwIfAborted();
+    const tasks = await taskStatuses(kafka, plan, layout);
+    if (tasks?.every(({ state }) => state.swept || state.published > 0)) {
+      return Math.max(...tasks.map(({ resultVersion }) => resultVersion));
+    }
+  }
+}
 
 /** Records the end of a query's rebuild, and removes what is then of no use. Any instance may, at any time. */
 export async function finishRebuild(
