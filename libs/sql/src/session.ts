@@ -17,6 +17,9 @@ import { wholeScan } from './tables/whole-scan.js';
 import { readScript } from './text/read-script.js';
 import { maskSecrets } from './text/secret-mask.js';
 
+/** Looking for what a wrong name meant is slow, and nobody reads more errors than this. */
+const MOST_FAILURES = 50;
+
 export interface ScriptInput {
   /** Shown in errors. Its base name is the pipeline's default name. */
   readonly file: string;
@@ -55,10 +58,12 @@ export function sessionOf(input: ScriptInput): Session {
     pipeline: new Pipeline(script, settings),
   };
   const mistakes = new Mistakes();
+  let failed = 0;
   for (const statement of statements) {
     const error = mistakes.attempt(() => apply(session, statement, input));
-    if (error && 'ifNotExists' in statement) session.catalog.addFaulty(statement.name, error);
-    if (error?.code === 'sql.limit') break;
+    if (!error) continue;
+    if ('ifNotExists' in statement) session.catalog.addFaulty(statement.name, error);
+    if (error.code === 'sql.limit' || ++failed === MOST_FAILURES) break;
   }
   mistakes.throwAny();
   return session;

@@ -4,7 +4,7 @@ import type { Context } from './context.js';
 
 const COLUMNS_IN_A_TERM = 10;
 
-/** Counts against the file's limit what a short text makes the planner go through again, as a view or LIKE does. */
+/** Counts against the file's limit the work that a short text can cause, such as the name of a wide table or a view. */
 export function spend(context: Context, span: Span, { terms = 1, columns = 0 }): void {
   context.terms += terms + columns / COLUMNS_IN_A_TERM;
   if (context.terms <= LIMITS.terms) return;

@@ -1,4 +1,5 @@
 import type { Expression, Join, Relation } from '#model';
+import { spend } from '../planning/budget.js';
 import type { Context } from '../planning/context.js';
 import { allOf, apply, onRight, sideOf } from '../planning/expressions.js';
 import type { JoinClause } from '../syntax/query.js';
@@ -10,8 +11,9 @@ import { type JoinKey, joinOf, preserves } from './relations.js';
 
 export function planJoin(context: Context, clause: JoinClause, left: Rows, right: Rows): Rows {
   const { match } = clause;
-  if (match.kind !== 'on') return planUsing(context, clause, left, right);
   const width = left.relation.columns.length;
+  spend(context, clause, { columns: width + right.relation.columns.length });
+  if (match.kind !== 'on') return planUsing(context, clause, left, right);
   const scope = left.scope.join(right.scope.renumbered((index) => index + width));
   const keys: JoinKey[] = [];
   const others: Expression[] = [];

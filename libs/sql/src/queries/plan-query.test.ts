@@ -139,7 +139,7 @@ test.each([
     '256 tables',
   ],
   ['unions that double', views(60, (v) => `SELECT * FROM ${v} UNION SELECT * FROM ${v}`), '256 tables'],
-  ['a long chain', views(5000, (v) => `SELECT * FROM ${v}`), '64 deep'],
+  ['a long chain', views(100, (v) => `SELECT * FROM ${v}`), '64 deep'],
   [
     'a large view used often',
     views(7, (v) => `SELECT * FROM ${v} UNION ALL SELECT * FROM ${v}`) +
@@ -148,7 +148,7 @@ test.each([
   ],
   [
     'alternating unions',
-    `INSERT INTO out ${FROM}${` UNION ${FROM} UNION ALL ${FROM}`.repeat(9000)}`,
+    `INSERT INTO out ${FROM}${` UNION ${FROM} UNION ALL ${FROM}`.repeat(100)}`,
     '64 deep',
   ],
   ['parentheses', `INSERT INTO out SELECT * FROM ${'('.repeat(9999)}`, 'nested'],

@@ -11,7 +11,7 @@ import type { Output, Planner, Rows, Selection } from './planner.js';
 
 export function planSelect(planner: Planner, select: Select): Selection {
   const selection = planItems(planner.context, select, planRows(planner, select));
-  if (planner.depth > 1) spend(planner.context, select, { columns: selection.outputs.length });
+  spend(planner.context, select, { columns: selection.outputs.length });
   return select.distinct ? distinctOf(selection) : selection;
 }
 

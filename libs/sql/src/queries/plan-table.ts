@@ -24,7 +24,7 @@ export function planTable(planner: Planner, reference: TableReference): Rows {
   const table =
     reference.kind === 'table' ? planName(planner, reference.name) : planDerived(planner, reference.query);
   const alias = reference.alias ?? (reference.kind === 'table' ? reference.name : undefined);
-  if (planner.depth > 1) spend(planner.context, reference, { columns: table.relation.columns.length });
+  spend(planner.context, reference, { columns: table.relation.columns.length });
   return {
     relation: table.relation,
     scope: Scope.of(script, alias, renamed(script, table, reference.columns).columns),
