@@ -44,14 +44,14 @@ export function evaluate(text, operands: 'literals' | 'columns') {
     return `c${row.push(compileExpression(operand)([])) - 1}`;
   });
   const expression = bind(sql, types);
-  return { type: expression.type, value: compileExpression(expression)(row) };
+  return { expression, value: compileExpression(expression)(row) };
 }
 
 /** In the form of the recorded answers. */
 export function answer(text, operands) {
   try {
-    const { type, value } = evaluate(text, operands);
-    return `${typeName(type)} ${show(type, value)}`;
+    const { expression, value } = evaluate(text, operands);
+    return `${typeName(expression.type)} ${show(expression.type, value)}`;
   } catch (error) {
     if (error instanceof TailraceError) return error.severity === 'usage' ? 'refused' : 'fails';
     throw error;

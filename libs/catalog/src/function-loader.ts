@@ -23,7 +23,7 @@ export function functionLoader(file: string): FunctionLoader {
     try {
       module = modules.get(path) ?? load(path);
     } catch (error) {
-      return whyUnloadable(path, error as NodeJS.ErrnoException);
+      return whyUnloadable(path, error);
     }
     modules.set(path, module);
     const functions = functionsOf(module.exports);
@@ -56,14 +56,15 @@ function functionsOf(exports: unknown): Map<string, UserFunction> {
   );
 }
 
-function whyUnloadable(path: string, error: NodeJS.ErrnoException): { message: string; remedy: string } {
-  if (error.path === path && (error.code === 'ENOENT' || error.code === 'EISDIR')) {
+function whyUnloadable(path: string, error: unknown): { message: string; remedy: string } {
+  const { code, path: about } = (error ?? {}) as NodeJS.ErrnoException;
+  if (about === path && (code === 'ENOENT' || code === 'EISDIR')) {
     return {
       message: `There is no file ${path}.`,
       remedy: "Give the module's path, with its extension, from the pipeline file's folder.",
     };
   }
-  if (error.code === 'ERR_REQUIRE_ASYNC_MODULE') {
+  if (code === 'ERR_REQUIRE_ASYNC_MODULE') {
     return {
       message: `${path} has an await at its top level.`,
       remedy: 'Load what it needs without waiting.',

@@ -42,8 +42,8 @@ export type NumberOperator =
   /** The operand has the call's type. */
   | 'NEGATE'
   | 'ABS'
+  /** The operand has the call's type, but for a DECIMAL's digits. */
   | 'SIGN'
-  /** The operand has the call's type, but for a DECIMAL's scale. */
   | 'FLOOR'
   | 'CEIL'
   /** `(number, places INT)`: half away from zero, or towards it. A FLOAT or DOUBLE is taken as its shortest DOUBLE text. */

@@ -80,7 +80,10 @@ export class Call {
       type = wider;
       return operand;
     });
-    return adapted.map((operand) => this.cast(operand, type));
+    // What already has the type is left alone, so that the NULL in ARRAY[ROW(1, NULL)] stays untyped.
+    return adapted.map((operand) =>
+      typeName(operand.type) === typeName(type) ? operand : this.cast(operand, type),
+    );
   }
 
   mistyped(index: number, needed: string, remedy: string): TailraceError {

@@ -6,7 +6,7 @@ import type { CreateFunction } from '../syntax/parse-function.js';
 import type { Script } from '../text/script.js';
 import { AGGREGATES } from './built-in.js';
 import type { Call } from './call.js';
-import type { Signature } from './signature.js';
+import { MOST_ARGUMENTS, type Signature } from './signature.js';
 
 /** Makes a function callable in this process, and gives its module's hash; or else says why it cannot. */
 export type FunctionLoader = (
@@ -69,7 +69,7 @@ function signatureOf({ parameters, returns }: CreateFunction, reference: Functio
   return {
     usage: parameters?.map(({ name, type }) => `${name.text} ${typeName(type)}`).join(', ') ?? '…',
     least: parameters?.length ?? 0,
-    most: parameters?.length ?? Infinity,
+    most: parameters?.length ?? MOST_ARGUMENTS,
     bind: (call) => ({
       ...apply(
         'JAVASCRIPT',

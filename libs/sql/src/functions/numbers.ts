@@ -17,11 +17,10 @@ export const NUMBER_FUNCTIONS: Signatures = {
   'UNARY +': signature('number', ([number]) => number),
   'UNARY -': signature('number', ([number]) => apply('NEGATE', [number], number.type)),
   ABS: signature('number', ([number]) => apply('ABS', [number], number.type)),
-  SIGN: signature('number', ([number], call) => {
-    const digits = digitsOf(number.type);
-    const type =
-      number.type.kind === 'DECIMAL' && !digits.whole ? decimal({ ...digits, whole: 1 }) : number.type;
-    return apply('SIGN', [call.cast(number, type)], type);
+  SIGN: signature('number', ([number]) => {
+    const { whole, scale } = digitsOf(number.type);
+    const widened = decimal({ whole: 1, scale: Math.min(scale, MOST_DIGITS - 1) });
+    return apply('SIGN', [number], number.type.kind === 'DECIMAL' && !whole ? widened : number.type);
   }),
   FLOOR: toWhole('FLOOR'),
   ...each('CEIL, CEILING', toWhole('CEIL')),

@@ -12,6 +12,9 @@ export interface Signature {
   bind(call: Call): Expression;
 }
 
+/** They are passed on the stack. */
+export const MOST_ARGUMENTS = 10_000;
+
 /** By name. Syntax that is typed like a function has a name that no function can have, such as `+` or `IS NULL`. */
 export type Signatures = Readonly<Record<string, Signature>>;
 
@@ -28,7 +31,7 @@ export function signature(usage: string, build: (operands: Operands, call: Call)
   return {
     usage,
     least: parameters(usage.split('[')[0]!).length,
-    most: usage.includes('…') ? Infinity : all.length,
+    most: usage.includes('…') ? MOST_ARGUMENTS : all.length,
     bind(call) {
       const operands = call.operands.map((_, index) => call.as(index, all[index] ?? all.at(-1)!));
       return build(operands as unknown as Operands, call);

@@ -1,7 +1,7 @@
 import { type Expression, typeName } from '#model';
 import type { CastTerm } from '../syntax/term.js';
 import type { Context } from './context.js';
-import { apply, BOOLEAN, castTo, INT, isUntyped, literal, textLiteral } from './expressions.js';
+import { apply, BOOLEAN, castTo, INT, literal, textLiteral, UNTYPED_NULL } from './expressions.js';
 import { converts, isCastable } from './type-rules.js';
 
 export function bindCast({ script, timeZone }: Context, term: CastTerm, operand: Expression): Expression {
@@ -10,7 +10,7 @@ export function bindCast({ script, timeZone }: Context, term: CastTerm, operand:
     const what = `a CAST from ${typeName(operand.type)} to ${typeName(type)}`;
     throw script.unsupported(term, what, remedyFor(operand, term));
   }
-  const tried = lenient && !isUntyped(operand) && isCastable(operand.type, type);
+  const tried = lenient && operand !== UNTYPED_NULL && isCastable(operand.type, type);
   const cast = tried
     ? apply('TRY_CAST', [operand, textLiteral(timeZone)], type)
     : castTo(operand, type, timeZone);

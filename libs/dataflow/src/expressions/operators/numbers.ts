@@ -18,7 +18,7 @@ export const NUMBERS: Record<NumberOperator, Compiler> = {
     () => (value) => -value,
   ),
   ABS: numeric(Math.abs, () => (value) => (value < 0n ? -value : value)),
-  SIGN: numeric(Math.sign, (scale) => (value) => BigInt(Math.sign(Number(value))) * powerOfTen(scale)),
+  SIGN: numeric(Math.sign, (_, scale) => (value) => BigInt(Math.sign(Number(value))) * powerOfTen(scale)),
   FLOOR: numeric(Math.floor, (scale) => (value) => roundTo(value, scale, 0, 'floor')),
   CEIL: numeric(Math.ceil, (scale) => (value) => roundTo(value, scale, 0, 'ceiling')),
   ROUND: toPlaces('half-up'),
