@@ -32,7 +32,9 @@ export const kafkaSink: SinkDefinition = {
   changelog: true,
   writers: 'per-table',
   target: (plan) => `topic ${plan.table ? sinkTopic(plan) : (plan.options.written('topic') ?? '')}`,
-  validate: ({ options, schema }) => requireWritable(layoutOf(options, schema), options),
+  validate({ options, schema, table }) {
+    if (!table) requireWritable(layoutOf(options, schema), options);
+  },
   async open(options, context) {
     const { KafkaStore } = await import('./sink/store.js');
     return new KafkaStore(options, context);
