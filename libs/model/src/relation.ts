@@ -2,6 +2,7 @@ import type { Column, DataType } from './data-type.js';
 import type { Expression } from './expression.js';
 import type { SourceTable } from './plan.js';
 
+/** A relation has only the columns that are read, which may be none. */
 export type Relation = Scan | Filter | Project | Join | Aggregate | Union;
 
 /** What is known of a row besides its values: its table's namespace and name, and its last change's time and kind. */

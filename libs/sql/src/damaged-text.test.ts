@@ -94,7 +94,7 @@ test.each(Object.entries(SCRIPTS))(
           expect(compile(text), text).not.toContain('undefined');
         } catch (thrown) {
           for (const error of errorsIn(thrown)) {
-            if (!(error instanceof TailraceError)) throw new Error(text, { cause: error });
+            if (!(error instanceof TailraceError)) throw new Error(text, { cause: thrown });
             expect(error.severity).toBe('usage');
             expect(error.place.text).toHaveLength(text.split('\n')[error.place.line - 1].length);
             expect(error.place.column).toBeLessThanOrEqual(error.place.text.length + 1);
