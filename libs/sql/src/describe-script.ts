@@ -16,7 +16,7 @@ export interface Declarations {
   readonly notes: readonly string[];
 }
 
-export interface Declaration {
+interface Declaration {
   readonly kind: 'table' | 'view';
   /** `catalog.database.name`, or the name alone in the default database of the default catalog. */
   readonly name: string;

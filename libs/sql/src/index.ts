@@ -1,5 +1,5 @@
 export { describeRelation } from './describe-relation.js';
-export { type Declaration, type Declarations, describeScript } from './describe-script.js';
+export { type Declarations, describeScript } from './describe-script.js';
 export { planReading, type Reading } from './plan-reading.js';
 export { splitStatements, type TypedStatement } from './text/split-statements.js';
 export { planScript } from './plan-script.js';
