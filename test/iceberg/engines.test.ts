@@ -153,6 +153,17 @@ describe('partitions and bounds', () => {
     });
   });
 
+  it('give way to new columns that take their names', async () => {
+    const t = await newTable('hadoop-disk', { partitionBy: ['bucket(4, id)', 'name'] });
+    const file = await t.append([1, 'a'], [1, 'a']);
+    await t.update({ schema: schemaOf({ id: 'int', title: 'string', name: 'int', id_bucket: 'int' }) });
+    await t.commit({ added: [await t.deleteFile(file, 0), await t.dataFile([[2, 'b', 3, 4]])] });
+    await expectRows(t, [
+      [1, 'a', null, null],
+      [2, 'b', 3, 4],
+    ]);
+  });
+
   it('survive the widening of their column, and a name that Avro does not allow', async () => {
     const t = await newTable('hadoop-disk', {
       schema: schemaOf({ '1 é': 'int', name: 'string' }),

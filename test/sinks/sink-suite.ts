@@ -9,6 +9,8 @@ import { sinkPlan, uniqueName } from './tables.js';
 /** A real store that speaks HTTP. Its targets hold the table `PAIRS`. */
 export interface SinkUnderTest {
   readonly definition: SinkDefinition;
+  /** It records its position with its rows, so it never writes a change twice. */
+  readonly keepsPositions?: boolean;
   url(): string;
   /** With a timeout of a few seconds. */
   options(url: string, target: string): Record<string, string>;
@@ -42,6 +44,8 @@ export async function sinkRig(kafka: Kafka, store: SinkUnderTest, partitions = 2
 
 const UNAVAILABLE = { status: 503, body: '{}' };
 
+export const failAfterWriting: Fault = (write) => write.forward().then(() => UNAVAILABLE);
+
 /** What every sink guarantees. */
 export function sinkSuite(kafka: () => Kafka, store: SinkUnderTest) {
   const rigOf = (partitions?: number) => sinkRig(kafka(), store, partitions);
@@ -61,28 +65,33 @@ export function sinkSuite(kafka: () => Kafka, store: SinkUnderTest) {
     expect(await instance.stop()).toBeUndefined();
   });
 
-  test.each<[string, Fault]>([
+  const outages: [string, Fault][] = [
     ['refuses', () => UNAVAILABLE],
     ['hangs up', () => 'hang up'],
-    ['writes, then reports failure', (write) => write.forward().then(() => UNAVAILABLE)],
     ['never replies', never],
-  ])('while the store %s, the outage shows and the offset stays; then all arrives', async (_, fault) => {
-    const rig = await rigOf(1);
-    rig.onWrites(Infinity, fault);
-    await rig.publish([
-      [1, 1],
-      [2, 1],
-    ]);
-    const instance = rig.start();
-    await expect.poll(() => instance.outages().length, PATIENCE).toBe(1);
-    await rig.publish([[1, 2], { remove: [2, 1] }, [3, 1]]);
-    expect(await rig.delivered()).toEqual([0]);
+  ];
+  if (!store.keepsPositions) outages.push(['writes, then reports failure', failAfterWriting]);
 
-    rig.proxy.fault = undefined;
-    await rig.caughtUp();
-    expect(await rig.rows()).toEqual({ 1: 2, 3: 1 });
-    expect(instance.outages()).toEqual([]);
-  });
+  test.each(outages)(
+    'while the store %s, the outage shows and the offset stays; then all arrives',
+    async (_, fault) => {
+      const rig = await rigOf(1);
+      rig.onWrites(Infinity, fault);
+      await rig.publish([
+        [1, 1],
+        [2, 1],
+      ]);
+      const instance = rig.start();
+      await expect.poll(() => instance.outages().length, PATIENCE).toBe(1);
+      await rig.publish([[1, 2], { remove: [2, 1] }, [3, 1]]);
+      expect(await rig.delivered()).toEqual([0]);
+
+      rig.proxy.fault = undefined;
+      await rig.caughtUp();
+      expect(await rig.rows()).toEqual({ 1: 2, 3: 1 });
+      expect(instance.outages()).toEqual([]);
+    },
+  );
 
   test('a write that lands late undoes none of the changes after it', async () => {
     const rig = await rigOf(1);
@@ -116,8 +125,9 @@ export function sinkSuite(kafka: () => Kafka, store: SinkUnderTest) {
     rig.onWrites(Infinity, (write) => write.forward().finally(async () => states.push(await rig.rows())));
     const second = rig.start();
     await rig.caughtUp();
-    expect(states.length).toBeGreaterThan(1);
-    for (const state of states) expect(state).toEqual({ 1: 2, 3: 9999 });
+    if (store.keepsPositions) expect(states).toEqual([]);
+    else expect(states.length).toBeGreaterThan(1);
+    for (const state of [...states, await rig.rows()]) expect(state).toEqual({ 1: 2, 3: 9999 });
     expect(await second.stop()).toBeUndefined();
   });
 

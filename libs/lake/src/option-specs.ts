@@ -48,6 +48,7 @@ const CATALOG: Specs = {
   ...each('uri oauth2-server-uri credential token header.*', SECRET),
   ...each('s3.access-key-id s3.secret-access-key s3.session-token', SECRET),
   's3.path-style-access': FLAG,
+  'rest.client.socket-timeout-ms': checked((options, name) => options.integer(name, 60_000)),
   'catalog-impl': checked((options, name) => {
     if (Object.hasOwn(CATALOG_CLASSES, options.text(name))) return;
     throw options.error(name, 'names a catalog that is not supported', 'Use a Hadoop or a REST catalog.');

@@ -32,7 +32,7 @@ const WRITE_OPTIONS: Properties = {
 
 const DEFAULT_DATABASE = 'default_database';
 const CATALOG_OPTION =
-  /^(warehouse|uri|credential|token|scope|oauth2-server-uri|prefix|(header|s3|client)\..*)$/;
+  /^(warehouse|uri|credential|token|scope|oauth2-server-uri|prefix|(header|s3|client|rest)\..*)$/;
 const TABLE_OPTION = /^(write|read|commit|history|gc)\./;
 
 export interface CatalogSettings {

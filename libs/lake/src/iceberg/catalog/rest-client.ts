@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { type TailraceError, usage } from '#model';
 import { type Properties, within } from '../../storage/storage.js';
 import { stringifyExact } from '../format/exact-json.js';
-import { exchange, refusal, type Reply } from './rest-http.js';
+import { exchange, type Patience, refusal, type Reply } from './rest-http.js';
 import { RestLogin } from './rest-login.js';
 
 export interface RestRequest {
@@ -16,12 +16,15 @@ export interface RestRequest {
 /** Sends requests to a REST catalog, with its prefix and a token. */
 export class RestClient {
   readonly #closing = new AbortController();
+  readonly #patience: Patience;
   readonly #headers: Properties;
   readonly #login: RestLogin;
   #configured: Promise<Properties> | undefined;
 
   constructor(private readonly given: Properties) {
     setMaxListeners(0, this.#closing.signal);
+    const millis = Number(given['rest.client.socket-timeout-ms'] ?? 60_000);
+    this.#patience = { millis, closing: this.#closing.signal };
     const headers = Object.entries(given).filter(([name]) => name.startsWith('header.'));
     for (const [name, value] of [...headers, ['token', given.token ?? ''] as const]) {
       if (/^[\w.-]+$/.test(name) && /^[ -~]*$/.test(value.trim())) continue;
@@ -36,7 +39,7 @@ export class RestClient {
     );
     const ownTokenUrl = within(urlOf('uri', given.uri).href, 'v1/oauth/tokens');
     const tokenUrl = urlOf('oauth2-server-uri', given['oauth2-server-uri'] ?? ownTokenUrl);
-    this.#login = new RestLogin(given, tokenUrl, this.#headers, this.#closing.signal);
+    this.#login = new RestLogin(given, tokenUrl, this.#headers, this.#patience);
   }
 
   /** The user's properties, between the server's defaults and its overrides. */
@@ -98,7 +101,7 @@ export class RestClient {
           ...(token && { authorization: `Bearer ${token}` }),
         },
       };
-      const reply = await exchange(url, request, this.#closing.signal);
+      const reply = await exchange(url, request, this.#patience);
       if (isRetry || ![401, 419].includes(reply.status) || !this.#login.forget(token)) return reply;
     }
   }

@@ -1,4 +1,4 @@
-import { currentSchema, type TableMetadata } from '../format/metadata.js';
+import { currentSchema, partitionSpec, type TableMetadata } from '../format/metadata.js';
 import { nextMetadata } from '../format/next-metadata.js';
 import type { TableUpdates } from '../format/table.js';
 
@@ -40,7 +40,7 @@ function requirementsOf(base: TableMetadata, { schema, spec, removeSnapshots }: 
 
 function actionsOf(base: TableMetadata, updates: TableUpdates): object[] {
   const next = nextMetadata(base, updates);
-  const { spec, snapshot, properties = {}, removeSnapshots = [] } = updates;
+  const { snapshot, properties = {}, removeSnapshots = [] } = updates;
   const actions: object[] = [];
 
   if (next['current-schema-id'] !== base['current-schema-id']) {
@@ -58,7 +58,7 @@ function actionsOf(base: TableMetadata, updates: TableUpdates): object[] {
   }
   if (next['default-spec-id'] !== base['default-spec-id']) {
     const isNew = next['partition-specs'].length > base['partition-specs'].length;
-    if (isNew) actions.push({ action: 'add-spec', spec });
+    if (isNew) actions.push({ action: 'add-spec', spec: partitionSpec(next) });
     actions.push({ action: 'set-default-spec', 'spec-id': isNew ? JUST_ADDED : next['default-spec-id'] });
   }
   const removals = Object.keys(properties).filter((name) => properties[name] === undefined);

@@ -1,7 +1,11 @@
 import { outage, stop, type TailraceError } from '#model';
 import { parseExact } from '../format/exact-json.js';
 
-const ANSWER_MILLIS = 60_000;
+/** What ends a request that has no answer yet. */
+export interface Patience {
+  readonly millis: number;
+  readonly closing: AbortSignal;
+}
 
 export interface Reply {
   readonly status: number;
@@ -11,11 +15,15 @@ export interface Reply {
 }
 
 /** Any failure to get an answer is an outage. A redirect is not followed, since the request carries secrets. */
-export async function exchange(url: URL, request: RequestInit, closing: AbortSignal): Promise<Reply> {
+export async function exchange(
+  url: URL,
+  request: RequestInit,
+  { millis, closing }: Patience,
+): Promise<Reply> {
   // AbortSignal.any would leave something on `closing` for every request.
   const ending = new AbortController();
   const end = (): void => ending.abort();
-  const timer = setTimeout(end, ANSWER_MILLIS);
+  const timer = setTimeout(end, millis);
   closing.addEventListener('abort', end);
   try {
     closing.throwIfAborted();

@@ -1,6 +1,6 @@
 import { stop } from '#model';
 import type { Properties } from '../../storage/storage.js';
-import { exchange, refusal } from './rest-http.js';
+import { exchange, type Patience, refusal } from './rest-http.js';
 
 interface Token {
   readonly text: string;
@@ -16,7 +16,7 @@ export class RestLogin {
     private readonly properties: Properties,
     private readonly tokenUrl: URL,
     private readonly headers: Properties,
-    private readonly closing: AbortSignal,
+    private readonly patience: Patience,
   ) {
     if (properties.token) this.#token = { text: properties.token, renewAt: Infinity };
   }
@@ -55,7 +55,7 @@ export class RestLogin {
     const reply = await exchange(
       this.tokenUrl,
       { method: 'POST', headers: this.headers, body },
-      this.closing,
+      this.patience,
     );
     const { access_token: text, expires_in: seconds } = reply.body ?? {};
     if (reply.status === 200 && typeof text === 'string') {

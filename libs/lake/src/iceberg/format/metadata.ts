@@ -16,6 +16,11 @@ export interface PartitionSpec {
   readonly fields: readonly PartitionField[];
 }
 
+export interface SortOrder {
+  readonly 'order-id': number;
+  readonly fields: readonly { readonly 'source-id': number }[];
+}
+
 export type Operation = 'append' | 'replace' | 'overwrite' | 'delete';
 
 export interface Snapshot {
@@ -54,7 +59,7 @@ export interface TableMetadata {
   readonly 'partition-specs': readonly PartitionSpec[];
   readonly 'default-spec-id': number;
   readonly 'last-partition-id': number;
-  readonly 'sort-orders': readonly unknown[];
+  readonly 'sort-orders': readonly SortOrder[];
   readonly 'default-sort-order-id': number;
   readonly properties: Properties;
   readonly 'current-snapshot-id'?: bigint;

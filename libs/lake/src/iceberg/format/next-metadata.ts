@@ -1,8 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import { usage } from '#model';
-import type { PartitionSpec, Snapshot, TableMetadata } from './metadata.js';
-import { NO_PARTITION_ID, parsePartitionSpec } from './partition-spec.js';
+import { stop, usage } from '#model';
+import {
+  currentSchema,
+  type PartitionField,
+  type PartitionSpec,
+  type Snapshot,
+  type TableMetadata,
+} from './metadata.js';
+import { NO_PARTITION_ID, parsePartitionSpec, partitionsAlike } from './partition-spec.js';
 import { highestFieldId, type Schema } from './schema.js';
 import { countProperty, NEW_TABLE_PROPERTIES } from './table-properties.js';
 import type { TableDefinition, TableUpdates } from './table.js';
@@ -45,6 +51,7 @@ export function nextMetadata(base: TableMetadata, updates: TableUpdates, baseFil
   let next: TableMetadata = { ...base, 'last-updated-ms': nextTime(base) };
   if (updates.schema) next = withSchema(next, updates.schema);
   if (updates.spec) next = withSpec(next, updates.spec);
+  if (updates.schema ?? updates.spec) next = withDistinctPartitionNames(next);
   if (updates.properties) {
     const entries = Object.entries({ ...base.properties, ...updates.properties });
     const kept = entries.filter((entry): entry is [string, string] => entry[1] !== undefined);
@@ -85,14 +92,39 @@ function withSchema(base: TableMetadata, wanted: Omit<Schema, 'schema-id'>): Tab
 
 function withSpec(base: TableMetadata, spec: PartitionSpec): TableMetadata {
   const specs = base['partition-specs'];
+  const known = specs.find((each) => each['spec-id'] === spec['spec-id']);
+  if (known && !partitionsAlike(known, spec)) {
+    const message = `Another writer changed the partitioning of ${base.location} while files were being written for it.`;
+    throw stop('iceberg.partitioning', message, 'Start again, to read the table afresh.');
+  }
   return {
     ...base,
-    'partition-specs': specs.some((known) => known['spec-id'] === spec['spec-id']) ? specs : [...specs, spec],
+    'partition-specs': known ? specs : [...specs, spec],
     'default-spec-id': spec['spec-id'],
     'last-partition-id': Math.max(
       base['last-partition-id'],
       ...spec.fields.map((field) => field['field-id']),
     ),
+  };
+}
+
+/** Iceberg for Java cannot load a table in which a partition field, even an old one, has the name of another column. */
+function withDistinctPartitionNames(base: TableMetadata): TableMetadata {
+  const columns = new Map(currentSchema(base).fields.map(({ name, id }) => [name, id]));
+  const specs = base['partition-specs'];
+  const taken = new Set([
+    ...columns.keys(),
+    ...specs.flatMap(({ fields }) => fields.map(({ name }) => name)),
+  ]);
+  const distinct = (field: PartitionField): PartitionField => {
+    if ((columns.get(field.name) ?? field['source-id']) === field['source-id']) return field;
+    let name = `${field.name}_${field['field-id']}`;
+    while (taken.has(name)) name += '_';
+    return { ...field, name };
+  };
+  return {
+    ...base,
+    'partition-specs': specs.map((spec) => ({ ...spec, fields: spec.fields.map(distinct) })),
   };
 }
 

@@ -57,9 +57,15 @@ it("uses a table's own fields and specs again", () => {
   const first = firstMetadata('/t', { schema, partitionBy: ['day(sold_at)'] });
   const spec = parsePartitionSpec(['id', 'days(sold_at)'], schema, first);
   expect(spec).toMatchObject({ 'spec-id': 1, fields: [{ 'field-id': 1001 }, { 'field-id': 1000 }] });
-  expect(parsePartitionSpec(['day(sold_at)'], schema, nextMetadata(first, { spec }))).toBe(
+  expect(parsePartitionSpec(['day(sold_at)'], schema, nextMetadata(first, { spec }))).toEqual(
     first['partition-specs'][0],
   );
+});
+
+it('refuses a spec whose number another writer has taken meanwhile', () => {
+  const first = firstMetadata('/t', { schema });
+  const [ours, theirs] = ['id', 'price'].map((column) => parsePartitionSpec([column], schema, first));
+  expect(() => nextMetadata(nextMetadata(first, { spec: theirs }), { spec: ours })).toThrow(/Another writer/);
 });
 
 it('gives different partitions different keys', () => {

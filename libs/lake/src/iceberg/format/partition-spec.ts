@@ -38,11 +38,17 @@ export function parsePartitionSpec(
     while (taken.some((field) => field.name === name)) name += '_';
     fields.push(known.findLast(isSame) ?? { 'source-id': source.id, 'field-id': ++lastId, name, transform });
   }
-  const shape = (spec: Pick<PartitionSpec, 'fields'>): string =>
-    spec.fields.map((field) => `${field['source-id']} ${field.transform}`).join();
-  const equal = specs.filter((spec) => shape(spec) === shape({ fields }));
+  const equal = specs.filter((spec) => partitionsAlike(spec, { fields }));
   const found = equal.find((spec) => spec['spec-id'] === metadata?.['default-spec-id']) ?? equal[0];
   return found ?? { 'spec-id': Math.max(-1, ...specs.map((spec) => spec['spec-id'])) + 1, fields };
+}
+
+/** Whether every row has the same partition values under both. */
+export function partitionsAlike(...specs: readonly Pick<PartitionSpec, 'fields'>[]): boolean {
+  const shapes = specs.map(({ fields }) =>
+    fields.map((field) => `${field['source-id']} ${field.transform}`).join(),
+  );
+  return new Set(shapes).size === 1;
 }
 
 /** Takes Spark's plurals too, and a width before or after the column, or in brackets as in `bucket[16](id)`. */
