@@ -22,6 +22,8 @@ export interface TestDatabase {
   loseLog(): Promise<void>;
   /** The options of a login that may read every table but this one, and a way to grant it that too. */
   withoutAccessTo(table: string): Promise<{ options: Record<string, string>; grant(): Promise<unknown> }>;
+  /** Where the source must ask the server to log tables: those that it has asked for. */
+  published?(): Promise<string[]>;
   drop(): Promise<void>;
 }
 

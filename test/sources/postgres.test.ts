@@ -80,6 +80,8 @@ function adapter(server: Login): SourceAdapter {
           const grant = () => query(`ALTER TABLE ${table} OWNER TO ${name}`);
           return { options: { username: name, password: 'secret' }, grant };
         },
+        published: async () =>
+          (await (await connect())('SELECT tablename FROM pg_publication_tables ORDER BY 1')).flat(),
         async loseLog() {
           while ((await admin(`SELECT ${slots} AND active`)).length > 0) await sleep(50);
           await admin(`SELECT pg_drop_replication_slot(slot_name) ${slots}`);

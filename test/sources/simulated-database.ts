@@ -42,7 +42,11 @@ export class SimulatedDatabase {
   /** Updates leave the body out when a roll of 100 is at least this. */
   readonly #toastFrom: number;
 
-  constructor(private readonly dice: Dice) {
+  /** With `troubled`, the log leaves some changes out and says so. */
+  constructor(
+    private readonly dice: Dice,
+    private readonly troubled: boolean,
+  ) {
     this.#toastFrom = dice.roll(2) ? 50 : 90;
     this.history = [{ exists: dice.roll(8) > 0, shape: SHAPES[0], rows: new Map(), events: [] }];
     if (this.history[0].exists) this.#fill(this.history[0]);
@@ -145,7 +149,7 @@ export class SimulatedDatabase {
     moment.events.push(
       moment.exists
         ? { kind: 'reread', table: TABLE, reason: 'it is new.' }
-        : { kind: 'truncate', table: TABLE, origin },
+        : { kind: 'truncate', table: TABLE, dropped: true, origin },
     );
   }
 
@@ -165,6 +169,9 @@ export class SimulatedDatabase {
       rows.delete(other);
       this.#set(moment, id);
       events.push({ kind: 'reread', table: TABLE, reason: 'rows changed unlogged.' });
+    } else if (choice <= 8 && this.troubled) {
+      this.#set(moment, id);
+      events.push({ kind: 'trouble', table: TABLE, error: stop('simulated.trouble', 'Left out.', '') });
     } else if (!rows.has(id)) {
       events.push({ ...row, before: null, after: this.#set(moment, id) });
     } else {

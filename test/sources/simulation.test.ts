@@ -15,7 +15,7 @@ const TOPIC = 'p.simulated.db.t';
 const MODES = ['initial', 'initial', 'initial', 'snapshot', 'latest-offset', 'latest-offset'];
 const PARTITIONS = [0, 1];
 const ignore = () => undefined;
-const health = { starting: ignore, ready: ignore, failing: ignore, gone: ignore };
+const health = { starting: ignore, ready: ignore, failing: ignore, setAside: ignore, gone: ignore };
 
 function diceOf(seed: number): Dice {
   const roll = (below: number) => {
@@ -31,9 +31,9 @@ function diceOf(seed: number): Dice {
 }
 
 /** Writes while the runtime captures, and gives each commit's stored state and the topic's events. */
-async function simulate(seed: number, home: string) {
+async function simulate(seed: number, home: string, whole: boolean) {
   const dice = diceOf(seed);
-  const database = new SimulatedDatabase(dice);
+  const database = new SimulatedDatabase(dice, whole);
   const { codec } = memoryCodec();
   const commits: any[] = [];
   const { kafka, committed } = simulatedKafka(dice, () => {
@@ -56,10 +56,12 @@ async function simulate(seed: number, home: string) {
   });
   const tables = [{ name: 't', table: { ...TABLE, name: 't.*' }, schema: { columns: [], key: [] }, options }];
   const source: any = { name: 'simulated', kind: 'simulated', options, tables };
+  if (whole) source.whole = { excluded: [], schemaChanges: { behavior: 'evolve', excluded: [] } };
   const plan: any = { name: 'p', partitions: PARTITIONS.length, sources: [source], queries: [] };
   const definition: any = {
     kind: 'simulated',
     impasses: [],
+    troubles: ['simulated.trouble'],
     open: async () => database.connect(() => commits.at(-1).position),
   };
 
@@ -80,8 +82,8 @@ async function simulate(seed: number, home: string) {
       if (Date.now() > end) controller.abort();
   };
   const isSettled = () => {
-    const { position, requests: taken, snapshot } = commits.at(-1);
-    return position === database.history.length - 1 && taken === requests && !snapshot;
+    const { position, requests: taken, snapshot, retry } = commits.at(-1);
+    return position === database.history.length - 1 && taken === requests && !snapshot && !retry;
   };
   await until(() => commits.length > 0);
   for (let count = 5 + dice.roll(50); count > 0; count--) {
@@ -92,17 +94,25 @@ async function simulate(seed: number, home: string) {
     if (dice.roll(30) === 0) await until(isSettled);
   }
   await until(isSettled);
+  if (commits.at(-1).trouble) await backfill().then(() => until(isSettled));
   controller.abort();
   await running;
-  expect(isSettled()).toBe(true);
+  expect([isSettled(), commits.at(-1).trouble]).toEqual([true, undefined]);
 
   const events: SeenEvent[] = [];
   for (const partition of PARTITIONS) {
     for (const record of committed(TOPIC, partition)) {
-      const [{ key, after }] = await codec.decode(TOPIC, [record]);
+      const [{ key, after, revision }] = await codec.decode(TOPIC, [record]);
       const { op } = ((await codec.render(TOPIC, record)).value ?? {}) as any;
       const names = { key: encodeKey(key), bytes: record.key!.toString('hex') };
-      events.push({ ...names, op, after: after?.row.join('|'), partition, offset: record.offset } as any);
+      events.push({
+        ...names,
+        op,
+        revision,
+        after: after?.row.join('|'),
+        partition,
+        offset: record.offset,
+      } as any);
     }
   }
   return { database, commits, events };
@@ -110,9 +120,9 @@ async function simulate(seed: number, home: string) {
 
 /** What a commit's mark shows must be what the table's mode promises. */
 function expectTrue(commit: any, previous: any, events: SeenEvent[], database: SimulatedDatabase) {
-  const { position, partial, snapshot, sparse, once, moving, requests, mark } = commit;
+  const { position, partial, snapshot, sparse, once, moving, requests, mark, trouble } = commit;
   if (moving) expect(mark).toEqual(previous.mark);
-  if (partial || snapshot) return;
+  if (partial || snapshot || trouble) return;
   const actual = database.rowsAt(position);
   if (!mark) return expect(actual).toEqual([]);
   const rows = replay(upTo(events, mark));
@@ -120,7 +130,11 @@ function expectTrue(commit: any, previous: any, events: SeenEvent[], database: S
   expect(replay(upTo(events, mark), 'bytes')).toEqual(rows);
   if (once) {
     const wasOver =
-      previous?.mark && !previous.partial && !previous.snapshot && previous.requests === requests;
+      previous?.mark &&
+      !previous.partial &&
+      !previous.snapshot &&
+      !previous.trouble &&
+      previous.requests === requests;
     if (wasOver) expect(mark).toEqual(previous.mark);
     const moments = database.history.map((_, at) => database.rowsAt(at));
     expect(moments.slice(wasOver ? 0 : previous?.position, position + 1)).toContainEqual(rows);
@@ -129,19 +143,30 @@ function expectTrue(commit: any, previous: any, events: SeenEvent[], database: S
   }
 }
 
-test('under any timing of writes, chunks, backfills, purges and failed commits, the topic is a true history of the table', async () => {
+test('under any timing of writes, chunks, backfills, purges, troubles and failed commits, the topic is a true history of the table', async () => {
   const home = mkdtempSync(join(tmpdir(), 'tailrace-simulation-'));
   onTestFinished(() => rmSync(home, { recursive: true, force: true }));
-  const property = fc.asyncProperty(fc.noShrink(fc.noBias(fc.nat())), async (seed) => {
-    const { database, commits, events } = await simulate(seed, home);
-    if (database.history.every(({ exists }) => exists)) expect(commits[0].mark).toBeDefined();
-    for (const [index, commit] of commits.entries()) expectTrue(commit, commits[index - 1], events, database);
-    const written = events.filter(({ after }) => after !== undefined);
-    expect(written.filter(({ after }) => !database.versions.has(after!))).toEqual([]);
-    const changes = written.filter(({ op }) => op !== 'r').map(({ after }) => after);
-    expect(changes).toEqual([...new Set(changes)]);
-  });
+  const property = fc.asyncProperty(
+    fc.noShrink(fc.noBias(fc.nat())),
+    fc.noShrink(fc.boolean()),
+    async (seed, whole) => {
+      const { database, commits, events } = await simulate(seed, home, whole);
+      if (database.history.every(({ exists }) => exists)) expect(commits[0].mark).toBeDefined();
+      for (const [index, commit] of commits.entries())
+        expectTrue(commit, commits[index - 1], events, database);
+      const written = events.filter(({ after }) => after !== undefined);
+      expect(written.filter(({ after }) => !database.versions.has(after!))).toEqual([]);
+      for (const partition of PARTITIONS) {
+        const revisions = written
+          .filter((event) => event.partition === partition)
+          .map(({ revision }) => revision);
+        expect(revisions).toEqual(revisions.toSorted((one, other) => one - other));
+      }
+      const changes = written.filter(({ op }) => op !== 'r').map(({ after }) => after);
+      expect(changes).toEqual([...new Set(changes)]);
+    },
+  );
   // An update leaves out a large value while a table that started with no rows is being refreshed.
-  const examples: [number][] = [[1744716091]];
+  const examples: [number, boolean][] = [[1744716091, false]];
   await fc.assert(property, { seed: 1, examples, numRuns: Number(process.env.SIMULATIONS ?? 120) });
 });

@@ -38,6 +38,7 @@ export function wholeTests(adapter: SourceAdapter) {
     expect(await rig.listed()).toEqual(['t', 'u']);
     await rig.expectEqualById('t', 'u');
     expect(source.troubles).toEqual([]);
+    if (rig.database.published) expect(await rig.database.published()).toEqual(['t', 'u']);
     expect((await check(elsewhere)).problems).toEqual([]);
   });
 
@@ -95,7 +96,7 @@ export function wholeTests(adapter: SourceAdapter) {
   }) => {
     const rig = await createRig(
       adapter,
-      ['cut', 'gone', 't'].flatMap((table) => counters(adapter, table, 2)),
+      ['cut', 'gone', 'remade', 't'].flatMap((table) => counters(adapter, table, 2)),
     );
     const plan = rig.wholePlan({ behavior: 'exception' });
     const first = rig.startPlan(plan);
@@ -108,16 +109,17 @@ export function wholeTests(adapter: SourceAdapter) {
     );
     await first.caughtUp();
     await first.stop();
+    await rig.run('DROP TABLE remade', ...counters(adapter, 'remade', 1));
     const second = rig.startPlan(plan);
     await rig.run('UPDATE t SET n = 2');
     await second.caughtUp();
-    for (const table of ['cut', 'gone']) {
+    for (const table of ['cut', 'gone', 'remade']) {
       expect((await rig.listing(table)).trouble).toMatchObject({ code: 'capture.removal-refused' });
       expect(await rig.rows(table)).toEqual(['1|0', '2|0']);
       await rig.backfill(['.*'], table);
     }
     await second.caughtUp();
-    await rig.expectEqualById('cut', 't');
+    await rig.expectEqualById('cut', 'remade', 't');
     expect([await rig.rows('gone'), (await rig.listing('gone')).trouble]).toEqual([[], undefined]);
   });
 }

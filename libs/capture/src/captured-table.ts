@@ -106,11 +106,14 @@ export class CapturedTable {
     else if (this.#state.abandoned) this.rereadAll('it has come back.');
   }
 
-  /** The log holds every row that the table gains from here on, so a snapshot is only needed if it is the last. */
+  /**
+   * The log holds every row that the table gains from here on, so a snapshot is only needed if it is the last, or is to
+   * show that a trouble has passed.
+   */
   async truncate(origin: Origin): Promise<void> {
     await this.deleteRows(() => true, origin);
     this.#save({ sparse: false });
-    if (this.#state.once) this.reread('it was truncated during its snapshot.');
+    if (this.#state.once || this.trouble) this.reread('it was truncated during its snapshot.');
     else this.complete();
   }
 

@@ -15,7 +15,7 @@ const key = (id: number, of = schema) => rowKey(of, [id]);
 const row = (id: number): Row => [id, 0, 0];
 
 /** Every chunk has the rows 1 to 3, and is valid from position 5. */
-function readerOf(...ranges: [after: string | null, until: string | null][]) {
+function readerOf(range: [after: string | null, until: string | null], probe = false) {
   const asked: (string | null)[] = [];
   const connector: any = {
     reached: (position, target) => position >= target,
@@ -34,10 +34,7 @@ function readerOf(...ranges: [after: string | null, until: string | null][]) {
   const budget = new ReadBudget({ readers: 4, rowsPerSecond: Infinity }, condition);
   const ledger = { schema, fits: (other) => other === ledger.schema };
   const source = { connector, condition, budget, ledger, table: { namespace: 'db', name: 't' }, limit: 3 };
-  const reader = new ChunkReader(
-    source,
-    ranges.map(([after, until]) => ({ after, until })),
-  );
+  const reader = new ChunkReader(source, [{ after: range[0], until: range[1] }], probe);
   reader.readAhead(0);
   return { reader, asked, ledger };
 }
@@ -82,6 +79,18 @@ test('ranges always cover what has not been given out', async () => {
     { after: 'null+', until: '>' },
     { after: '>', until: '>>' },
     { after: '>>', until: null },
+  ]);
+});
+
+test('a table that is probed is cut into ranges only after its first chunk', async () => {
+  const { reader } = readerOf([null, null], true);
+  await reader.fold();
+  expect(reader.take(5)!.rows).toHaveLength(3);
+  reader.readAhead(5);
+  await setImmediate();
+  expect(reader.ranges).toEqual([
+    { after: 'null+', until: 'null+>' },
+    { after: 'null+>', until: null },
   ]);
 });
 

@@ -27,6 +27,8 @@ interface Lane {
   until: string | null;
   /** False for the rest of the table, until that is found to be short. */
   readable: boolean;
+  /** It is the whole table, and is cut into ranges only if one chunk turns out not to hold it. */
+  probing?: boolean | undefined;
   busy?: boolean;
   /** The table's columns in the log when the read began. */
   schema?: TableSchema | undefined;
@@ -46,10 +48,14 @@ export class ChunkReader {
   #estimating: Promise<number | undefined> | undefined;
   #failure: { readonly error: unknown } | undefined;
 
-  constructor(source: ChunkSource, ranges: readonly KeyRange[]) {
+  /** With `probe`, a table's first chunk is read alone, which spares a small table the search for a boundary. */
+  constructor(source: ChunkSource, ranges: readonly KeyRange[], probe = false) {
     this.#source = source;
     this.#limit = Math.min(source.limit, source.budget.rowsPerSecond);
-    this.#lanes = ranges.map((range) => ({ ...range, readable: range.until !== null }));
+    this.#lanes = ranges.map(({ after, until }) => {
+      const probing = probe && after === null && until === null;
+      return { after, until, readable: probing || until !== null, probing };
+    });
   }
 
   /** What has not been given out. */
@@ -85,8 +91,8 @@ export class ChunkReader {
     lane.held = undefined;
     const chunk = this.#isOvertaken(lane, held) ? undefined : this.window.reconcile(held);
     if (!chunk) this.#discardReads();
-    else if (chunk.next !== null) lane.after = chunk.next;
-    else this.#lanes = this.#lanes.filter((other) => other !== lane);
+    else if (chunk.next === null) this.#lanes = this.#lanes.filter((other) => other !== lane);
+    else Object.assign(lane, { after: chunk.next, readable: !lane.probing, probing: false });
     return chunk;
   }
 
@@ -113,7 +119,12 @@ export class ChunkReader {
 
   /** Reads under way end in lanes that are no longer ours. */
   #discardReads(): void {
-    this.#lanes = this.#lanes.map(({ after, until, readable }) => ({ after, until, readable }));
+    this.#lanes = this.#lanes.map(({ after, until, readable, probing }) => ({
+      after,
+      until,
+      readable,
+      probing,
+    }));
     this.window = new ChunkWindow();
   }
 
@@ -134,7 +145,6 @@ export class ChunkReader {
     lane.schema = ledger.schema;
     const limit = this.#limit;
     budget.charge(limit);
-    this.estimate = await (this.#estimating ??= connector.estimateRows(table));
     const chunk = await connector.readChunk({
       table,
       after: lane.after,
@@ -144,6 +154,9 @@ export class ChunkReader {
     });
     budget.charge(chunk.rows.length - limit);
     if (chunk.next !== null) this.chunkBytes = weightOfRows(chunk.rows);
+    // A table of one chunk has no progress to report.
+    if (chunk.next !== null || lane.until !== null)
+      this.estimate = await (this.#estimating ??= connector.estimateRows(table));
     lane.held = chunk;
   }
 

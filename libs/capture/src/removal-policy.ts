@@ -1,5 +1,4 @@
-import { qualifiedName, type SourcePlan, stop, type TailraceError } from '#model';
-import type { TruncateEvent } from './source-connector.js';
+import { type SourcePlan, stop, type TailraceError } from '#model';
 
 export const REMOVAL_REFUSED = 'capture.removal-refused';
 
@@ -16,10 +15,11 @@ export function removalPolicy({ whole }: SourcePlan): RemovalPolicy {
   };
 }
 
-export function removalRefused({ table, dropped }: TruncateEvent): TailraceError {
+/** `what` completes "The table was …". */
+export function removalRefused(table: string, what: string): TailraceError {
   return stop(
     REMOVAL_REFUSED,
-    `The table ${qualifiedName(table)} was ${dropped ? 'dropped or renamed' : 'truncated'}, and schema.change.behavior is exception. Its rows stay downstream.`,
+    `The table ${table} was ${what}, and schema.change.behavior is exception. Its rows stay downstream.`,
     'To make them what the table holds now, run "tailrace backfill FILE TABLE". Or choose another behavior and start again.',
   );
 }

@@ -1,4 +1,5 @@
 import type { ChunkReader } from './chunk-reader.js';
+import type { EarlyRegistration } from './early-registration.js';
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Publisher } from './publisher.js';
 import type { Quarantine } from './quarantine.js';
@@ -7,7 +8,7 @@ import type { TableSnapshot } from './table-snapshot.js';
 
 /** For the windows of all tables together. */
 const WINDOW_BYTES = 16 << 20;
-/** How many of the queue's tables have their schemas registered ahead of their turns, side by side. */
+/** How many of the queue's tables have their schemas registered ahead of their turns. */
 const LOOK_AHEAD = 64;
 
 interface SchedulerParts {
@@ -15,6 +16,7 @@ interface SchedulerParts {
   readonly marks: MarkKeeper;
   readonly budget: ReadBudget;
   readonly quarantine: Quarantine;
+  readonly registration: EarlyRegistration;
 }
 
 /** Shares the source's readers and the windows' memory among the tables that need a snapshot. */
@@ -42,11 +44,13 @@ export class SnapshotScheduler {
 
   /** Only between source transactions, with the log at `position`. */
   async advance(position: unknown): Promise<void> {
-    const { publisher, marks, quarantine } = this.#parts;
-    for (const snapshot of this.#first(LOOK_AHEAD)) snapshot.anticipate();
+    const { publisher, marks, budget, quarantine, registration } = this.#parts;
+    for (const { table } of this.#first(LOOK_AHEAD)) registration.ask(table);
     for (const snapshot of this.#active()) {
       const { topic } = snapshot.table.parts.to;
-      if (!snapshot.reader) await snapshot.begin(() => publisher.drain().then(() => marks.get(topic)!.ends));
+      const ends = (): Promise<readonly number[]> => publisher.drain().then(() => marks.get(topic)!.ends);
+      // While tables outnumber the readers, none is left idle for want of ranges.
+      if (!snapshot.reader) await snapshot.begin(ends, this.#queue.size > budget.readers);
       try {
         const chunk = snapshot.reader!.take(position);
         for (let reader; (reader = this.#nextToRead());) reader.readAhead(position);

@@ -127,8 +127,16 @@ export type LogEvent<Position> =
   | { readonly kind: 'trouble'; readonly table: TableName; readonly error: TailraceError }
   /** Between these two, a change to the table is known that the log has yet to reach. The source is not caught up. */
   | { readonly kind: 'unsettled' | 'settled'; readonly table: TableName }
-  /** Rows changed in a way that the log does not spell out, such as a new column's default: read the table again. */
-  | { readonly kind: 'reread'; readonly table: TableName; readonly reason: string }
+  /**
+   * Rows changed in a way that the log does not spell out, such as a new column's default: read the table again. With
+   * `replaced`, another table has its name, and the log cannot say whether that came by a drop.
+   */
+  | {
+      readonly kind: 'reread';
+      readonly table: TableName;
+      readonly reason: string;
+      readonly replaced?: boolean;
+    }
   /** A note, such as a table's definition, that is stored with the next boundary. Null removes it. */
   | { readonly kind: 'memo'; readonly name: string; readonly value: string | null }
   /** Also sent when the log moves on with nothing for us, and at least once after opening. */

@@ -56,7 +56,8 @@ export async function sourceGoal(
       await watch.catchUp();
       const { checkpoint } = watch.state;
       if (!watch.hasAccepted(requests) || !goal.reached(checkpoint!.position)) return undefined;
-      if (goal.tables.some(isUnheardOf)) return void (await forgetDropped());
+      goal.tables = goal.tables.filter(isUnheardOf);
+      if (goal.tables.length > 0) return void (await forgetDropped());
       return watch.isAtRest() ? watch.marks() : undefined;
     },
     close: () => watch.close(),

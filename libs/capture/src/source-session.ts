@@ -6,6 +6,7 @@ import { requestsTopic } from './backfill-request.js';
 import type { Attempt } from './capture.js';
 import { concernsQueriesOnly, problemsOf } from './check-source.js';
 import { Condition } from './condition.js';
+import { EarlyRegistration } from './early-registration.js';
 import { pumpLog } from './log-pump.js';
 import { LogReader } from './log-reader.js';
 import { MarkKeeper } from './mark-keeper.js';
@@ -56,13 +57,14 @@ export async function runSession(session: Session): Promise<never> {
   let stream: LogStream<unknown> | undefined;
   const { incarnation } = stored;
   const [condition, outbox, marks] = [new Condition(), new Outbox(), new MarkKeeper(stored)];
-  const shared = { ...session, log, selection, quarantine, condition, outbox, marks };
+  const registration = new EarlyRegistration();
+  const shared = { ...session, log, selection, quarantine, registration, condition, outbox, marks };
   const acknowledge = (position: unknown): void => stream?.acknowledge(position);
   const publisher = new Publisher({ ...shared, positionsTopic: positions, incarnation, acknowledge });
   const limit = transactionSize(source.options);
   const assembler = new TransactionAssembler({ outbox, publisher, condition, limit }, from);
   const budget = new ReadBudget(snapshotLimits(source.options), condition);
-  const snapshots = new SnapshotScheduler({ publisher, marks, budget, quarantine });
+  const snapshots = new SnapshotScheduler({ ...shared, publisher, budget });
   const requests = new RequestFollower({ ...shared, topic: requested });
   const roster = new TableRoster(shared);
   const relieve = (): Promise<void> => assembler.relieve();
@@ -100,16 +102,7 @@ export async function runSession(session: Session): Promise<never> {
     const events = new LogReader(stream, condition);
     await condition.until(() => events.ready);
     if (!events.failed) task.ready();
-    return await pumpLog({
-      reader: events,
-      assembler,
-      snapshots,
-      requests,
-      tables,
-      quarantine,
-      publisher,
-      condition,
-    });
+    return await pumpLog({ ...shared, reader: events, assembler, snapshots, requests, tables, publisher });
   } catch (error) {
     // The whole transactions before the failure are sound, and a stop would otherwise hold them back for good.
     await publisher.drain().catch(() => undefined);
@@ -120,6 +113,7 @@ export async function runSession(session: Session): Promise<never> {
     if (signal.aborted) quarantine.withdraw();
     ending.abort();
     budget.close();
+    registration.close();
     await Promise.all(loops);
   }
 }

@@ -36,6 +36,8 @@ export class TableChanges {
     if (event.kind === 'unsettled' || event.kind === 'settled')
       return table.parts.ledger.save({ unsettled: event.kind === 'unsettled' });
     if (table.frozen) return;
+    if (event.kind === 'reread' && event.replaced && table.parts.removal.drop === 'refuse')
+      throw removalRefused(table.name, 'replaced by another');
     if (event.kind === 'truncate') await this.#remove(event);
     else if (table.aside) this.quarantine.reconsider(table);
     else if (event.kind === 'reread') table.reread(event.reason);
@@ -46,10 +48,10 @@ export class TableChanges {
     const { table } = this;
     const { removal, log } = table.parts;
     const policy = event.dropped ? removal.drop : removal.truncate;
-    if (policy === 'refuse') throw removalRefused(event);
+    const what = event.dropped ? 'dropped or renamed' : 'truncated';
+    if (policy === 'refuse') throw removalRefused(table.name, what);
     if (table.aside) return this.quarantine.reconsider(table);
     if (policy === 'keep') {
-      const what = event.dropped ? 'dropped or renamed' : 'truncated';
       log.warn(`The table ${table.name} was ${what}. Its rows stay downstream.`, { table: table.name });
       if (event.dropped) table.abandon();
     } else {

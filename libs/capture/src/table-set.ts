@@ -15,6 +15,7 @@ import { ChangeWriter } from './change-writer.js';
 import { misfitsOf } from './check-source.js';
 import { ChunkReader } from './chunk-reader.js';
 import type { Condition } from './condition.js';
+import type { EarlyRegistration } from './early-registration.js';
 import type { MarkKeeper } from './mark-keeper.js';
 import type { Outbox } from './outbox.js';
 import type { Publisher } from './publisher.js';
@@ -29,7 +30,7 @@ import { TableChanges } from './table-changes.js';
 import { TableLedger } from './table-ledger.js';
 import type { EnrolledTable, TableRoster } from './table-roster.js';
 import { TableSnapshot } from './table-snapshot.js';
-import { TopicMirror } from './topic-mirror.js';
+import { type OpenMirrors, TopicMirror } from './topic-mirror.js';
 
 interface SharedParts {
   readonly plan: Plan;
@@ -37,6 +38,7 @@ interface SharedParts {
   readonly definition: SourceDefinition;
   readonly selection: Selection;
   readonly quarantine: Quarantine;
+  readonly registration: EarlyRegistration;
   readonly roster: TableRoster;
   readonly connector: SourceConnector;
   readonly codec: EventCodec;
@@ -56,6 +58,7 @@ interface SharedParts {
 export class TableSet {
   readonly #shared: SharedParts;
   readonly #namespaces = new Map<string, Map<string, TableChanges>>();
+  readonly #openMirrors: OpenMirrors = { all: new Set(), bytes: 0 };
   /** The names of the declarations that some query maps partition by partition. */
   readonly #unshuffled: ReadonlySet<string>;
 
@@ -70,13 +73,20 @@ export class TableSet {
     return this.#namespaces.get(namespace)?.get(name);
   }
 
-  /** Readies the topics of the new tables that these events announce. */
+  /** Does for all these events at once what each would wait for: the topics of new tables, and the schemas of rows. */
   async expect(events: readonly LogEvent<unknown>[]): Promise<void> {
-    const tables: TableName[] = [];
-    for (const event of events)
-      if (event.kind !== 'row' && 'table' in event && !this.find(event.table) && this.#admits(event))
-        tables.push(event.table);
-    if (tables.length > 0) await this.#shared.roster.expect(tables);
+    const { roster, registration } = this.#shared;
+    const appearing: TableName[] = [];
+    let last: TableName | undefined;
+    for (const event of events) {
+      if (!('table' in event) || (event.kind === 'row' && event.table === last)) continue;
+      const known = this.find(event.table);
+      if (!known && this.#admits(event)) appearing.push(event.table);
+      if (event.kind !== 'row') continue;
+      if (known) registration.ask(known.table);
+      last = event.table;
+    }
+    if (appearing.length > 0) await roster.expect(appearing);
   }
 
   /** Adds a table that the log is the first to name, if the plan selects it. */
@@ -106,7 +116,7 @@ export class TableSet {
     const to = { table, topic };
     const { partitions } = plan;
     const format = { topic, sourceName: `${plan.name}.${source.name}`, source: connector.format };
-    const mirror = new TopicMirror({ ...shared, topic });
+    const mirror = new TopicMirror({ ...shared, topic, openMirrors: this.#openMirrors });
     const writer = new ChangeWriter({ ...shared, to, format, partitions, mirror });
     const snapshotChanged = (): void => snapshots.review(snapshot);
     const unshuffled = declarations.some((declared) => this.#unshuffled.has(declared.name));
@@ -114,7 +124,7 @@ export class TableSet {
     const rules = { unshuffled, removal: removalPolicy(source), logOnly: !!definition.logOnly };
     const captured = new CapturedTable({ ...shared, ...rules, to, writer, mirror, ledger, snapshotChanged });
     const chunks = { ...shared, table, ledger, limit: chunkSize(declarations[0]!.options) };
-    const snapshot = new TableSnapshot(captured, (ranges) => new ChunkReader(chunks, ranges));
+    const snapshot = new TableSnapshot(captured, (...pass) => new ChunkReader(chunks, ...pass));
     snapshots.review(snapshot);
     quarantine.resume(captured);
 

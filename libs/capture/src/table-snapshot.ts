@@ -20,33 +20,24 @@ export class TableSnapshot {
   /** Undefined until a pass has begun. */
   reader: ChunkReader | undefined;
   readonly table: CapturedTable;
-  readonly #read: (ranges: readonly KeyRange[]) => ChunkReader;
+  readonly #read: (ranges: readonly KeyRange[], probe: boolean) => ChunkReader;
   /** Up to when the progress counts the time spent. */
   #timedAt = 0;
   #reportedAt = 0;
-  #anticipated = false;
 
-  constructor(table: CapturedTable, read: (ranges: readonly KeyRange[]) => ChunkReader) {
+  constructor(table: CapturedTable, read: (ranges: readonly KeyRange[], probe: boolean) => ChunkReader) {
     this.table = table;
     this.#read = read;
   }
 
-  /** Has the table's schema registered before a chunk needs it. A failure is met again then. */
-  anticipate(): void {
-    const { writer, ledger } = this.table.parts;
-    if (this.#anticipated || !ledger.schema) return;
-    this.#anticipated = true;
-    writer.register(ledger.schema).catch(() => undefined);
-  }
-
   /** Starts or resumes a pass. `ends` gives the topic's, once nothing waits to be published. */
-  async begin(ends: () => Promise<readonly number[]>): Promise<void> {
+  async begin(ends: () => Promise<readonly number[]>, probe: boolean): Promise<void> {
     const { table } = this;
     if (!table.progress!.since) {
       table.record({ since: await ends(), again: false });
       table.parts.mirror.close();
     }
-    this.reader = this.#read(table.progress!.ranges);
+    this.reader = this.#read(table.progress!.ranges, probe);
     this.#timedAt = this.#reportedAt = Date.now();
   }
 

@@ -24,9 +24,17 @@ interface MirrorParts {
   readonly publisher: Publisher;
   readonly marks: MarkKeeper;
   readonly openStore: () => Promise<LocalStore>;
+  readonly openMirrors: OpenMirrors;
+}
+
+/** A source's open mirrors, and the bytes of their recent records together. */
+export interface OpenMirrors {
+  readonly all: Set<TopicMirror>;
+  bytes: number;
 }
 
 const RECENT_BYTES = 8 << 20;
+const ALL_RECENT_BYTES = 64 << 20;
 /** What a record's objects cost in memory beyond its bytes. */
 const RECORD_OVERHEAD = 384;
 const PAGE_BYTES = 1 << 20;
@@ -67,23 +75,27 @@ export class TopicMirror {
     }
     this.#recent = new Map();
     for (const record of outbox.waiting(topic)) this.note(record);
-    this.#recentBytes = 0;
+    this.#count(-this.#recentBytes);
+    this.#parts.openMirrors.all.add(this);
   }
 
   close(): void {
     this.#recent = undefined;
-    this.#recentBytes = 0;
+    this.#count(-this.#recentBytes);
+    this.#parts.openMirrors.all.delete(this);
   }
 
   closeIfFull(): void {
     if (this.#recentBytes > RECENT_BYTES) this.close();
+    const { all, bytes } = this.#parts.openMirrors;
+    if (bytes > ALL_RECENT_BYTES) for (const mirror of all) mirror.close();
   }
 
   note(record: PackedRecord): void {
     if (!this.#recent) return;
     const { id, key, value, partition } = record;
     this.#recent.set(boundedKey(id), value && { key, value, partition, offset: Infinity });
-    this.#recentBytes += bytesOf(record) + RECORD_OVERHEAD;
+    this.#count(bytesOf(record) + RECORD_OVERHEAD);
   }
 
   /** Only while open. */
@@ -112,6 +124,11 @@ export class TopicMirror {
       await this.#store.unmap();
       yield page;
     }
+  }
+
+  #count(bytes: number): void {
+    this.#recentBytes += bytes;
+    this.#parts.openMirrors.bytes += bytes;
   }
 
   async #absorb({ topic, partition, records, next }: FetchedBatch): Promise<void> {

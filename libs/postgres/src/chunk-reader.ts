@@ -116,9 +116,10 @@ export class ChunkReader {
 
 /** Takes the lock of any SELECT, but before the view: a view from before a table's rewrite would find it empty. */
 async function begin(session: Session, table: CapturedTable): Promise<void> {
-  await session.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
   try {
-    await session.query(`LOCK TABLE ${quotedTable(table.name)} IN ACCESS SHARE MODE`);
+    await session.query(
+      `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; LOCK TABLE ${quotedTable(table.name)} IN ACCESS SHARE MODE`,
+    );
   } catch (error) {
     throw NO_SUCH_TABLE.includes(sqlState(error)) ? missingTable(table) : error;
   }

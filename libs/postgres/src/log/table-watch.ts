@@ -80,14 +80,16 @@ export class TableWatch {
     const notices: Notice[] = [];
     for (const table of memos.owing) {
       const { owed, ...state } = memos.state(table)!;
-      const { at, time, reason } = owed!;
+      const { at, time, reason, since = state } = owed!;
       if (lsn < parseLsn(at)) continue;
       if (state.gone) {
         const origin = originOf(database.settings.database, table.name, { time, lsn });
         notices.push({ kind: 'truncate', table: table.name, dropped: true, origin });
       } else {
+        const replaced = since.oid !== state.oid && { replaced: true };
+        if (reason && !state.trouble)
+          notices.push({ kind: 'reread', table: table.name, reason, ...replaced });
         notices.push(standing(shapes, table, state));
-        if (reason && !state.trouble) notices.push({ kind: 'reread', table: table.name, reason });
       }
       notices.push({ kind: 'settled', table: table.name }, ...memos.note(table, state));
     }
@@ -129,7 +131,7 @@ export class TableWatch {
       const reason = (before ? rereadReason(before, after) : appeared) ?? doubt?.reason;
       if (reason || (before && isRedefined(before, after))) {
         present ??= await head.after(session, await sampleWal(session));
-        const since = before?.owed?.since ?? attributesOf(before ?? after);
+        const since = before?.owed?.since ?? attributesOf(before && !before.gone ? before : after);
         const owed = {
           at: formatLsn(present),
           time: Date.now(),
