@@ -25,7 +25,9 @@ transform:
     primary-keys: email
 route:
   - source-table: ${name}.public.people
-    sink-table: ${name}_people`);
+    sink-table: ${name}_people
+pipeline:
+  parallelism: 3`);
   const has = (index: string, documents: object) =>
     eventually(async () => expect(await indexContents(elasticsearch.url, index)).toEqual(documents));
   const person = (email: string, person: string) => ({
@@ -40,6 +42,12 @@ route:
     ALTER TABLE ${name}.notes ADD stars int; DELETE FROM ${name}.notes; INSERT INTO ${name}.notes VALUES (2, 'second', 5)`);
   await has(indexes[0]!, { ...person('z@x', 'Ann'), ...person('b@x', 'Bob') });
   await has(indexes[1]!, { 2: { id: 2, body: 'second', stars: 5 } });
+
+  // The ids stay the same, while most rows move to another partition.
+  await sql(`INSERT INTO ${name}.notes SELECT n, 'more', 0 FROM generate_series(3, 30) n`);
+  await sql(`ALTER TABLE ${name}.notes ALTER id TYPE text; UPDATE ${name}.notes SET stars = 1`);
+  const notes = await sql(`SELECT id, body FROM ${name}.notes`);
+  await has(indexes[1]!, Object.fromEntries(notes.map(([id, body]) => [id, { id, body, stars: 1 }])));
 });
 
 test('Kafka gets each change once, with its old row, and a filter turns updates into inserts and deletes', async () => {

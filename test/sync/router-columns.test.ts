@@ -119,10 +119,34 @@ test('a shard with another key is reported while the others go on', () => {
   ]);
 });
 
-test('a key that changes under written rows sets the table aside', () => {
+test('a table takes a new key with its first row under it, after the deletes of the old one', () => {
   const router = projecting('\\*');
   router.define('t', schemaOf(1, '1 id INT', '2 v INT'));
   router.write('t', [1, 2]);
-  router.define('t', schemaOf(2, '1 id STRING', '2 v INT'));
-  expect(router.listings.get('t')!.trouble!.code).toBe('route.key-changed');
+  const [listedEarly, rekeyed] = [
+    router.events.length,
+    { ...schemaOf(2, '1 id INT', '2 v INT'), key: [1, 0] },
+  ];
+  router.write('t', [1], { read: false });
+  router.define('t', rekeyed);
+  expect([router.events.length - listedEarly, router.listings.get('t')!.schema!.key]).toEqual([2, [0]]);
+  router.write('t', [1, 3]);
+  expect([router.listings.get('t')!.schema!.key, router.rows('t')]).toEqual([[1, 0], [{ id: 1, v: 3 }]]);
+});
+
+test('a table that is dropped and made again keeps its key', () => {
+  const router = projecting('\\*');
+  router.define('t', schemaOf(1, '1 id INT', '2 v INT'));
+  router.write('t', [1, 2]);
+  router.define('t', schemaOf(2, '3 id INT', '4 v INT'));
+  router.write('t', [1, 3]);
+  expect([router.listings.get('t')!.trouble, router.rows('t')]).toEqual([undefined, [{ id: 1, v: 3 }]]);
+});
+
+test('a shard whose key would change the merged one under written rows is set aside', () => {
+  const router = new SimulatedRouter(MERGE);
+  router.define('s_1', schemaOf(1, '1 id INT', '2 v INT'));
+  router.write('s_1', [1, 2]);
+  router.define('s_2', schemaOf(1, '1 id STRING', '2 v INT'));
+  expect(router.listings.get('all')!.trouble!.code).toBe('route.key-changed');
 });

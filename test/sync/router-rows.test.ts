@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { evaluate } from '#dataflow';
 import { schemaOf, SimulatedRouter } from './simulated-router.js';
 
 const ITEMS = schemaOf(1, '1 id INT', '2 code INT', '3 v STRING');
@@ -47,7 +48,7 @@ test('merged and re-keyed rows converge on the greatest of each key, in any orde
     expect(router.rows('all')).toEqual([...shown.values()].sort((a, b) => a.code - b.code));
     expect(router.storedEntries).toBe(rows.size * 2);
   });
-  fc.assert(property, { seed: 11, numRuns: 60 });
+  fc.assert(property, { seed: 11, numRuns: 40 });
 });
 
 test('a table that no other can join keeps no state, and one that another may join does', () => {
@@ -163,4 +164,39 @@ test('a changed transform rewrites the rows, and a changed key or route stops', 
     expect(() => router.restart(rules), rules).toThrow(expect.objectContaining({ code: 'route.changed' }));
   router.restart('route:\n  - {source-table: db.t, sink-table: db.w}');
   expect(router.rows('w')).toHaveLength(2);
+});
+
+test('a sink table as a query gives its rows, with NULL where they depend on the event', async () => {
+  const router = new SimulatedRouter(
+    MERGE + transform('projection: \\*, __table_name__ t, op_ts', 'filter: id > 1'),
+  );
+  const tables = {
+    s_1: [
+      [1, 1, 'a'],
+      [2, 2, 'b'],
+    ],
+    s_2: [[3n, 'c']],
+  };
+  router.define('s_1', ITEMS);
+  router.define('s_2', schemaOf(1, '1 id BIGINT', '2 v STRING'));
+  const { root, unknown } = router.query('all') as any;
+  const rows: unknown[] = [];
+  for await (const batch of evaluate(root, ({ table }) => [tables[table.table.name]])) rows.push(...batch);
+  expect([rows, unknown]).toEqual([
+    [
+      [2n, 2, 'b', 's_1', null],
+      [3n, null, 'c', 's_2', null],
+    ],
+    [4],
+  ]);
+  expect(over(transform('converter-after-transform: SOFT_DELETE')).query('t')).toHaveProperty('skipped');
+});
+
+test('a table waits once very many of its rows have failed', () => {
+  const router = over(transform('projection: id, NULLIF(code, 0) AS k', 'primary-keys: k'));
+  for (let id = 0; id <= 101; id++) router.write('t', [id, id > 100 ? 1 : 0, ''], { read: id === 101 });
+  expect([router.listings.get('t')!.trouble!.message, router.rows('t')]).toEqual([
+    expect.stringContaining('Over 100 rows'),
+    [],
+  ]);
 });

@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openRig, plain } from './rig.js';
@@ -20,7 +20,7 @@ test('routes and transforms keep lake tables right through shards, DDL, a kill, 
   catalog.properties.warehouse: ${rig.warehouse}
 transform:
   - source-table: ${name}.users
-    projection: \\*, UPPER(name) AS name
+    projection: \\*, shout(name) AS name
     filter: age >= ${age}
     primary-keys: ${key}
     partition-keys: country
@@ -37,10 +37,14 @@ route:
 pipeline:
   name: Sync ${name} to the lake
   parallelism: 2
-  execution.checkpointing.interval: 200ms`);
+  execution.checkpointing.interval: 200ms
+  user-defined-function:
+    - name: shout
+      module: ./functions.cjs`);
   const users = (age: number) => `SELECT id, UPPER(name), age, country FROM users WHERE age >= ${age}`;
   const shards = ['SELECT *, NULL FROM orders_1', 'SELECT * FROM orders_2'];
   write({});
+  writeFileSync(join(rig.home, 'functions.cjs'), 'exports.shout = (text) => text.toUpperCase();');
 
   const check = await rig.tailrace('check', rig.file);
   expect([check.status, check.stdout]).toEqual([

@@ -8,7 +8,7 @@ import {
   type TableListing,
   type TableSchema,
 } from '#model';
-import { planYaml, type RoutedChange, Router } from '#routing';
+import { planYaml, type RoutedChange, routedQuery, Router } from '#routing';
 
 /** Columns are written `1 id INT`: an id, a name and a type. The first is the key. */
 export function schemaOf(revision: number, ...columns: string[]): TableSchema {
@@ -89,7 +89,7 @@ export class SimulatedRouter {
       const start = input.progress.offsets[0]!;
       try {
         for (const [index, change] of log.slice(start, start + most).entries()) {
-          if (change.after && input.isBehind(change.revision)) input.advance(change);
+          if (change.after && input.isBehind(change.revision)) input.advance(change, 0, [log.length]);
           input.apply(change, (changes) => changes.forEach((each) => this.#deliver(input.sink, each)));
           input.read(0, start + index + 1);
         }
@@ -113,6 +113,11 @@ export class SimulatedRouter {
     return rows.map(([, row]) =>
       Object.fromEntries(columns.map(({ id, name }) => [name, row.get(id!) ?? null])),
     );
+  }
+
+  query(sink: string) {
+    const inputs = [...this.#sources.keys()].flatMap((name) => this.#router.inputsOf(name));
+    return routedQuery(inputs.find((input) => input.sink.record.table.name === sink)!.sink);
   }
 
   get storedEntries() {

@@ -156,6 +156,11 @@ test.each([
   ['a second document', `${SOURCE}${SINK}---\n${SOURCE}`, /^11:1 A second YAML document/],
   ['a password read as an anchor', SOURCE.replace(SECRET, `&${SECRET}`) + SINK, /^5:.*sets an anchor/],
   ['a password read as a tag', SOURCE.replace(SECRET, `!${SECRET}`) + SINK, /^5:.*has a tag/],
+  [
+    'an unknown function',
+    `${SOURCE}${SINK}transform:\n  - source-table: a.b\n    filter: UPER(a) = b`,
+    /^13:13 .*Did you mean UPPER/,
+  ],
   ['an unknown sink', `${SOURCE}sink:\n  type: doris`, /^8:9 Tailrace has no sink of the type doris/],
   ['deep nesting', `source: ${'['.repeat(100_000)}`, /nested more than 64 deep/],
   ['many aliases', `a: &a [x]\nb: [${'*a,'.repeat(500)}]`, /more than 100 aliases/],

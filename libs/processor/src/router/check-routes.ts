@@ -104,7 +104,7 @@ async function rehearse(plan: Plan, catalog: TableCatalog, kafka: Kafka | undefi
     if (schema?.key.length)
       inputs.push(...router.follow({ table, topic, schema, complete: true, offset: 0 }));
   }
-  for (const input of inputs) if (!input.progress.held) input.settle();
+  for (const input of inputs) input.settle();
   return { router, inputs, present, saved };
 }
 

@@ -27,8 +27,12 @@ abstract class Follower {
 /** A source's listings and marks, by change topic. */
 export class SourceFollower extends Follower {
   readonly listings = new Map<string, Listed>();
+  readonly #ends = new Map<string, readonly number[]>();
+
   /** By partition, where the last source transaction ends. */
-  readonly ends = new Map<string, readonly number[]>();
+  endsOf(topic: string): readonly number[] {
+    return this.#ends.get(topic) ?? [];
+  }
 
   /** Gives the topics that have a new listing, and those that have a new mark. */
   read({ records, next }: FetchedBatch): { listed: Set<string>; marked: Set<string> } {
@@ -37,7 +41,7 @@ export class SourceFollower extends Follower {
       const [listing, mark] = [decodeTableListing(record), decodeTableMark(record)];
       if (listing) this.listings.set(listing.topic, { ...listing, offset: record.offset });
       if (listing) listed.add(listing.topic);
-      if (mark) this.ends.set(mark.topic, mark.ends);
+      if (mark) this.#ends.set(mark.topic, mark.ends);
       if (mark) marked.add(mark.topic);
     }
     this.position = { ...this.position, offset: next };

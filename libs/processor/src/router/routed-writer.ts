@@ -65,7 +65,7 @@ export class RoutedWriter {
     return batches;
   }
 
-  #encode({ key, before, after, op, time, tombstone }: RoutedChange): {
+  #encode({ key, before, after, op, time, only }: RoutedChange): {
     partition: number;
     pairs: [Buffer, Buffer | null][];
   } {
@@ -78,13 +78,13 @@ export class RoutedWriter {
       after,
       source,
     };
-    const value = tombstone ? null : this.#encoder.value(event);
+    const value = only === 'tombstone' ? null : this.#encoder.value(event);
     if (value && bytes.length + value.length + HEADER_BYTES > MAX_RECORD_BYTES) {
       const message = `Its event takes ${value.length} bytes, and the limit is ${MAX_RECORD_BYTES}.`;
       throw stop('route.record-too-large', message, 'Leave its largest column out with a projection.');
     }
     const pairs: [Buffer, Buffer | null][] = value ? [[bytes, value]] : [];
-    if (!after)
+    if (!after && only !== 'event')
       for (const each of [bytes, ...this.#formerKeys.flatMap((encode) => encode(key))])
         pairs.push([each, null]);
     return { partition, pairs };

@@ -1,8 +1,9 @@
-import type { FetchedBatch, Offset, TopicPartition } from '#kafka';
+import type { FetchedBatch } from '#kafka';
 import { encodeTableListing, partitionOf, qualifiedName } from '#model';
 import { type RoutedInput, type RoutedTable, Router } from '#routing';
 import type { TaskResources } from '../task-resources.js';
 import { TaskStore } from '../task-store.js';
+import { Backlog } from './backlog.js';
 import { encodeRecord, RecordFollower, SourceFollower } from './followers.js';
 import { RoutedWriter, type VersionClock } from './routed-writer.js';
 import { type RouterTopics, routerTopics } from './router-topics.js';
@@ -41,8 +42,7 @@ export async function runRouterTask(resources: Resources): Promise<void> {
 /** Each turn's events, listings, claims and offsets commit in one transaction. */
 class RouterTask {
   readonly #source: SourceFollower;
-  /** Those with changes to read or a listing to take in. Marks say which, so idle tables cost nothing. */
-  readonly #active = new Set<RoutedInput>();
+  readonly #backlog: Backlog;
   readonly #writers = new Map<RoutedTable, RoutedWriter>();
   readonly #troubled = new Set<string>();
 
@@ -54,6 +54,7 @@ class RouterTask {
     private readonly own: TaskRecord,
   ) {
     this.#source = new SourceFollower(topics.positions);
+    this.#backlog = new Backlog(this.#source);
   }
 
   async run(): Promise<void> {
@@ -74,64 +75,45 @@ class RouterTask {
       });
     await this.#commit(all);
     task.ready();
-
-    while (!task.signal.aborted) {
-      const wanted = this.#wanted();
-      const fetched = await reader.fetch([this.#source.position, ...wanted.values()]);
-      const touched = new Set<RoutedInput>();
-      const work = new Map<RoutedTable, (() => Promise<void>)[]>();
-      for (const batch of fetched) {
-        if (batch.topic === this.topics.positions) {
-          const { listed, marked } = this.#source.read(batch);
-          for (const input of this.#follow(listed)) touched.add(input);
-          for (const topic of marked)
-            for (const input of this.router.inputsOf(topic)) this.#active.add(input);
-          continue;
-        }
-        for (const input of this.router.inputsOf(batch.topic)) {
-          // A reader that is behind this batch would skip what lies between.
-          if (input.progress.offsets[batch.partition]! < wanted.get(placeOf(batch))!.offset) continue;
-          touched.add(input);
-          work.set(input.sink, [...(work.get(input.sink) ?? []), () => this.#consume(input, batch)]);
-        }
-      }
-      // Tables go side by side, because a new one waits for the registry.
-      await Promise.all(
-        [...work.values()].map((steps) => steps.reduce((last, step) => last.then(step), Promise.resolve())),
-      );
-      await this.#commit(touched);
-    }
+    while (!task.signal.aborted) await this.#turn();
   }
 
   withdrawTroubles(): void {
     for (const part of this.#troubled) this.resources.task.health.gone(part);
   }
 
+  async #turn(): Promise<void> {
+    const fetched = await this.resources.reader.fetch([this.#source.position, ...this.#backlog.ask()]);
+    const touched: RoutedInput[] = [];
+    // Tables go side by side, because a new one waits for the registry.
+    const work = new Map<RoutedTable, Promise<void>>();
+    for (const batch of fetched.filter(({ topic }) => topic === this.topics.positions)) {
+      const { listed, marked } = this.#source.read(batch);
+      touched.push(...this.#follow(listed));
+      for (const topic of marked) this.#backlog.add(this.router.inputsOf(topic));
+    }
+    for (const batch of fetched) {
+      for (const input of this.router
+        .inputsOf(batch.topic)
+        .filter((each) => this.#backlog.suits(each, batch))) {
+        touched.push(input);
+        work.set(
+          input.sink,
+          (work.get(input.sink) ?? Promise.resolve()).then(() => this.#consume(input, batch)),
+        );
+      }
+    }
+    await Promise.all(work.values());
+    await this.#commit(touched);
+  }
+
   #follow(topics: Iterable<string>): RoutedInput[] {
-    const inputs = [...topics].flatMap((topic) => this.router.follow(this.#source.listings.get(topic)!));
     const { plan, codec } = this.resources;
-    for (const input of inputs) {
-      this.#active.add(input);
-      if (!this.#writers.has(input.sink))
-        this.#writers.set(input.sink, new RoutedWriter(plan, codec, input.sink, this.own));
-    }
+    const inputs = [...topics].flatMap((topic) => this.router.follow(this.#source.listings.get(topic)!));
+    this.#backlog.add(inputs);
+    for (const { sink } of inputs)
+      if (!this.#writers.has(sink)) this.#writers.set(sink, new RoutedWriter(plan, codec, sink, this.own));
     return inputs;
-  }
-
-  #unread({ topic, progress }: RoutedInput): Offset[] {
-    const ends = this.#source.ends.get(topic) ?? [];
-    return progress.offsets.flatMap((offset, partition) =>
-      offset < (ends[partition] ?? 0) ? { topic, partition, offset } : [],
-    );
-  }
-
-  /** A partition that feeds several sink tables is read from where the slowest is. */
-  #wanted(): Map<string, Offset> {
-    const least = new Map<string, Offset>();
-    for (const next of [...this.#active].flatMap((input) => this.#unread(input))) {
-      if (next.offset < (least.get(placeOf(next))?.offset ?? Infinity)) least.set(placeOf(next), next);
-    }
-    return least;
   }
 
   async #consume(input: RoutedInput, { topic, partition, records, next }: FetchedBatch): Promise<void> {
@@ -142,7 +124,10 @@ class RouterTask {
     try {
       if (input.progress.held || next <= start) return;
       for (const change of await this.resources.codec.decode(topic, unread, { before: input.wantsBefore })) {
-        if (change.after && input.isBehind(change.revision)) input.advance(change);
+        if (change.after && input.isBehind(change.revision)) {
+          input.read(partition, unread[done]!.offset);
+          if (!input.advance(change, partition, this.#source.endsOf(topic))) break;
+        }
         if (input.bound && !writer.isCurrent) await writer.prepare();
         input.apply(change, writer.publish);
         done++;
@@ -155,13 +140,9 @@ class RouterTask {
 
   async #commit(changed: Iterable<RoutedInput>): Promise<void> {
     const { plan, kafka, task, producer } = this.resources;
-    const touched = new Set(changed);
-    for (const input of this.#active) {
-      if (!input.progress.held && this.#unread(input).length > 0) continue;
-      if (!input.progress.held) input.settle();
-      this.#active.delete(input);
-      touched.add(input);
-    }
+    const done = this.#backlog.takeDone();
+    for (const input of done) input.settle();
+    const touched = new Set([...changed, ...done]);
     const { records, listings, state } = this.router.drain(touched);
     for (const input of touched) this.#report(input);
     if (records.length === 0) return;
@@ -199,8 +180,4 @@ class RouterTask {
       health.gone(part);
     }
   }
-}
-
-function placeOf({ topic, partition }: TopicPartition): string {
-  return `${partition} ${topic}`;
 }

@@ -100,7 +100,7 @@ test('any password reaches the source unchanged: printed in the YAML, and else k
   expect(compile({ 'source_db.password': '${PW}' }, '--print').yaml).toContain("password: '${PW}'");
 });
 
-test.each(['a.b', 'a+b', 'a|b', '(a)', '[ab]', 'a$b', '${a}', 'a b', 'a\\b', 'a*', '整库'])(
+test.each(['a.b', 'a+b', 'a|b', '(a)', '[ab]', 'a$b', '${a}', 'a b', 'a$', 'a\\b', 'a*', '整库'])(
   'the name %s is literal',
   (name) => {
     const { selects } = new TableRules(

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { noEffect, type SchemaChanges, type TableOptions, timeZoneNamed, topicPart } from '#model';
 import { CHECKPOINT_INTERVAL, LIMITS, ZONE_RULE } from '#sql';
 import { type Block, HONOURED, type Keys, NESTED } from '../yaml/block.js';
@@ -58,8 +59,13 @@ export function planSettings(block: Block, file: string): PipelineSettings {
 
 /** Free text as the start of topics' names. Spaces become hyphens, and anything else that is lost leaves a hash. */
 export function pipelineName(text: string): string {
-  const name = topicPart(text.replace(/ +/g, '-'));
-  return /^[^_]/.test(name) ? name : topicPart(`p${name}`).replace(/^p_+-(?=[\da-f]{8}$)/, 'p-');
+  const name = text.replace(/\s+/g, '-');
+  if (topicPart(name) === name && /^[^_]/.test(name)) return name;
+  const words = name
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .match(/[a-z\d]+/gi) ?? ['pipeline'];
+  return `${words.join('-').slice(0, 50)}-${createHash('sha256').update(name).digest('hex').slice(0, 8)}`;
 }
 
 function timeZone(block: Block): string | undefined {

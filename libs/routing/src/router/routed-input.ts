@@ -2,20 +2,23 @@ import {
   asProblems,
   describeKey,
   qualifiedName,
+  stop,
   type TableListing,
   type TableSchema,
   type TailraceError,
   type Transform,
   type Trouble,
 } from '#model';
-import { bindTransform, type BoundTransform } from '../rows/bind-transform.js';
+import { bindTransform, type BoundTransform, nextVersion } from '../rows/bind-transform.js';
 import { Claims, idOf } from '../rows/claims.js';
 import { storedReader, withRevision } from '../rows/column-history.js';
+import { linksOf } from '../rows/result-layout.js';
 import { type Publish, routeAlone, routeByClaim } from '../rows/route-change.js';
-import { identityOf } from '../rows/row-fit.js';
-import { RowMapping, type SourceChange } from '../rows/row-mapping.js';
-import { digest, type InputRecord, type Progress, recordKey, ruleOf } from './records.js';
-import { isRuleChange, type RoutedTable, ruleChanged } from './routed-table.js';
+import { isAnotherKey, RowMapping, type SourceChange } from '../rows/row-mapping.js';
+import { KeyBarrier } from './key-barrier.js';
+import type { InputRecord, Progress } from './records.js';
+import { recallsRows, resumeInput } from './resume-input.js';
+import { isRuleChange, type RoutedTable } from './routed-table.js';
 
 /** With more failed rows than this, the transform is at fault and not the rows. */
 const MOST_FAULTS = 100;
@@ -29,12 +32,11 @@ export interface Listed extends TableListing {
 export class RoutedInput {
   record: InputRecord;
   progress: Progress;
-  /** Whether its transform has changed since the last run, so that its topic is read again from the start. */
   readonly rebuilds: boolean;
+  readonly recalls: boolean;
   #listed: Listed;
   readonly #transform: Partial<Transform>;
-  /** Whether the transform is evaluated on old rows too. */
-  readonly recalls: boolean;
+  readonly #barrier = new KeyBarrier();
   #bound: BoundTransform | undefined;
   #route: { result: TableSchema; apply: (change: SourceChange, publish: Publish) => void } | undefined;
 
@@ -42,35 +44,23 @@ export class RoutedInput {
     readonly sink: RoutedTable,
     listed: Listed,
   ) {
-    const { plan, rules, saved } = sink.context;
-    const { table, topic, complete } = (this.#listed = listed);
-    const {
-      projection = '',
-      filter,
-      key,
-      softDelete = false,
-    } = (this.#transform = rules.transformOf(table) ?? {}) as Partial<Transform>;
-    this.recalls =
-      softDelete || (filter !== undefined && /__data_event_type__|row_kind/.test(projection + filter));
-    const rule = ruleOf(plan.sync!.rules, this.#transform);
-    const keyRule = digest([key, softDelete, this.recalls && filter]);
-    const record = saved.get(recordKey('input', sink.topic, topic)) as InputRecord | undefined;
-    const progress = saved.get(recordKey('progress', sink.topic, topic)) as Progress | undefined;
-    const begun = sink.record.written && !!progress?.offsets.some((offset) => offset > 0);
-    if (begun && record!.keyRule !== keyRule)
-      throw ruleChanged(
-        `The transform of ${qualifiedName(table)} no longer gives its rows the keys, or the deletes, that they have in ${sink.name}.`,
-      );
-    const same = progress?.rule === rule;
-    this.rebuilds = begun && !same;
-    this.record = same ? record! : { history: {}, ...record, table, keyRule, complete, version: undefined };
-    this.progress = same
-      ? progress
-      : { rule, offsets: Array<number>(plan.partitions).fill(0), listed: -1, faults: [] };
+    this.#listed = listed;
+    this.#transform = sink.context.rules.transformOf(listed.table) ?? {};
+    this.recalls = recallsRows(this.#transform);
+    ({
+      record: this.record,
+      progress: this.progress,
+      rebuilds: this.rebuilds,
+    } = resumeInput(sink, listed, this.#transform));
   }
 
   get topic(): string {
     return this.#listed.topic;
+  }
+
+  /** Its transform over `record.version`, unless that has yet to fit. */
+  get bound(): BoundTransform | undefined {
+    return this.#bound;
   }
 
   /** Whether its events must be decoded with their old rows. */
@@ -93,36 +83,42 @@ export class RoutedInput {
     this.progress = { ...this.progress, held: undefined };
     if (listed.complete !== this.record.complete) this.record = { ...this.record, complete: listed.complete };
     const schema = this.record.version?.schema ?? listed.schema;
-    if (schema && !this.#bound) this.#attempt(() => this.#adopt(schema));
+    if (schema && !this.#bound) this.#attempt(() => this.#adoptOrListed(schema, false));
   }
 
-  /** To be called when its topic has been read to the end: only then may a listing's columns replace those of its events. */
+  /** The partitions to read next, given where its topic's last source transaction ends. */
+  unread(ends: readonly number[]): number[] {
+    return this.progress.held ? [] : this.#barrier.unread(this.progress.offsets, ends);
+  }
+
+  /**
+   * To be called when its topic has been read to the end: only then may a listing's columns replace those of its events.
+   * A new key is left to come with its first row, since the deletes of the old one may still be to come.
+   */
   settle(): void {
     const { schema, offset } = this.#listed;
-    if (schema && this.isBehind(schema.revision ?? 0)) this.#attempt(() => this.#adopt(schema));
+    if (this.progress.held) return;
+    if (schema && this.isBehind(schema.revision ?? 0) && !this.#isRekeyed(schema))
+      this.#attempt(() => this.#adopt(schema));
     if (this.progress.listed !== offset) this.progress = { ...this.progress, listed: offset };
-  }
-
-  /** Its transform over `record.version`, unless that has yet to fit. */
-  get bound(): BoundTransform | undefined {
-    return this.#bound;
   }
 
   isBehind(revision: number): boolean {
     return !this.#bound || revision > (this.record.version!.schema.revision ?? 0);
   }
 
-  /** Moves on to the columns of an event. If the transform does not fit those, it may fit the listing's later ones. */
-  advance({ after, keyColumns, revision }: SourceChange): void {
+  /** Moves on to the columns of the partition's next event, or gives false if that has to wait for other partitions. */
+  advance(
+    { after, keyColumns, revision }: SourceChange,
+    partition: number,
+    ends: readonly number[],
+  ): boolean {
     const { columns } = after!;
     const key = keyColumns.map(({ name }) => columns.findIndex((column) => column.name === name));
-    try {
-      this.#adopt({ columns, key, revision });
-    } catch (error) {
-      const { schema } = this.#listed;
-      if (!schema || (schema.revision ?? 0) <= revision) throw error;
-      this.#adopt(schema);
-    }
+    const emptied = this.#isRekeyed({ columns, key });
+    if (emptied && !this.#barrier.arrive(partition, revision, this.progress.offsets, ends)) return false;
+    this.#adoptOrListed({ columns, key, revision }, emptied);
+    return true;
   }
 
   /** A row that the transform fails on is reported and left as it was, until a later change mends or deletes it. */
@@ -134,20 +130,17 @@ export class RoutedInput {
       this.#route.apply(change, publish);
       if (this.progress.faults.length > 0) this.#setFault(change, undefined);
     } catch (thrown) {
-      const [error] = asProblems(thrown) as [TailraceError];
-      if (this.progress.faults.length >= MOST_FAULTS) throw error;
-      const key = describeKey(
-        { columns: change.keyColumns, key: change.keyColumns.map((_, index) => index) },
-        change.key,
-      );
-      this.#setFault(
-        change,
-        this.#troubleOf(
-          error,
-          `, in the row ${key}`,
-          'Mend the row in the database, or change the transform.',
-        ),
-      );
+      const [{ code, message }] = asProblems(thrown) as [TailraceError];
+      if (this.progress.faults.length >= MOST_FAULTS)
+        throw stop(
+          code,
+          `${message} Over ${MOST_FAULTS} rows have failed.`,
+          'Change the transform so that it takes these rows, or filters them out.',
+        );
+      const { keyColumns: columns } = change;
+      const key = describeKey({ columns, key: [...columns.keys()] }, change.key);
+      const remedy = 'Mend the row in the database, or change the transform.';
+      this.#setFault(change, this.#troubleOf({ code, message, remedy }, `, in the row ${key}`));
     }
   }
 
@@ -161,7 +154,7 @@ export class RoutedInput {
     if (error.severity === 'outage' || isRuleChange(error)) throw error;
     this.progress = {
       ...this.progress,
-      held: this.#troubleOf(error, '', error.remedy),
+      held: this.#troubleOf(error),
       listed: this.#listed.offset,
     };
   }
@@ -174,21 +167,30 @@ export class RoutedInput {
     }
   }
 
-  #adopt(schema: TableSchema): void {
+  #isRekeyed(schema: TableSchema): boolean {
+    const { version } = this.record;
+    return this.sink.record.written && !!version && isAnotherKey(version.schema, schema);
+  }
+
+  /** If the transform does not fit these columns, it may fit the listing's later ones. */
+  #adoptOrListed(schema: TableSchema, emptied: boolean): void {
+    try {
+      this.#adopt(schema, emptied);
+    } catch (error) {
+      const later = this.#listed.schema;
+      if (!later || (later.revision ?? 0) <= (schema.revision ?? 0) || (!emptied && this.#isRekeyed(later)))
+        throw error;
+      this.#adopt(later, emptied);
+    }
+  }
+
+  #adopt(schema: TableSchema, emptied = false): void {
     const { rules, sink } = this.sink.context.plan.sync!;
     const { table, version: last, history } = this.record;
-    const version = {
-      schema,
-      known: [
-        ...new Map([
-          ...(last?.known ?? []),
-          ...schema.columns.map((column) => [column.name, identityOf(column)] as const),
-        ]),
-      ],
-    };
+    const version = nextVersion(last, schema);
     const bound = bindTransform(rules, table, this.#transform, version);
     const remembers = this.recalls || (!!sink.changelog && this.#transform.filter !== undefined);
-    this.sink.link(this, bound, { remembers, byName: !last });
+    this.sink.link(this, bound, { remembers, byName: !last, emptied: emptied && !this.recalls });
     [this.#bound, this.#route] = [bound, undefined];
     const { partitionBy } = bound;
     const { properties } = this.#transform;
@@ -207,7 +209,7 @@ export class RoutedInput {
     const mapping = new RowMapping(
       schema,
       bound,
-      layout.links[this.topic]!.map(({ id }) => id),
+      linksOf(layout, this.topic).map(({ id }) => id),
       layout.schema,
     );
     if (!stateful) return (change, publish) => routeAlone(mapping, change, publish);
@@ -227,7 +229,7 @@ export class RoutedInput {
     this.progress = { ...this.progress, faults: trouble ? [...faults, [id, trouble]] : faults };
   }
 
-  #troubleOf({ code, message }: TailraceError, where: string, remedy: string): Trouble {
+  #troubleOf({ code, message, remedy }: Trouble, where = ''): Trouble {
     return { code, message: `Routing ${qualifiedName(this.record.table)} fails${where}. ${message}`, remedy };
   }
 }

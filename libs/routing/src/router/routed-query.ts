@@ -8,6 +8,7 @@ import {
   typeName,
 } from '#model';
 import { idOf } from '../rows/claims.js';
+import { linksOf } from '../rows/result-layout.js';
 import type { RoutedInput } from './routed-input.js';
 import type { RoutedTable } from './routed-table.js';
 
@@ -30,7 +31,7 @@ export function routedQuery(table: RoutedTable): RoutedQuery {
     if (recalls) return { skipped: `The transform of ${name} keeps rows that have been deleted.` };
     const isHidden = (expression: Expression): boolean =>
       columnsRead(expression).some((index) => index >= record.version!.schema.columns.length);
-    const links = table.record.layout.links[input.topic]!;
+    const links = linksOf(table.record.layout, input.topic);
     const expressions = columns.map((column, index) => {
       const expression = bound.outputs[links.findIndex(({ id }) => id === column.id)]?.expression;
       if (!expression || !isHidden(expression)) return typed(expression, column);

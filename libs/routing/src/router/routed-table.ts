@@ -11,7 +11,7 @@ import {
 } from '#model';
 import type { BoundTransform } from '../rows/bind-transform.js';
 import { withRevision } from '../rows/column-history.js';
-import { NEW_TABLE, NO_LAYOUT, withOutputs } from '../rows/result-layout.js';
+import { NEW_TABLE, NO_LAYOUT, withOutputs, withTables } from '../rows/result-layout.js';
 import { routedTopic, type TableRules } from '../tables/table-rules.js';
 import { type InputRecord, recordKey, type TableRecord } from './records.js';
 import type { RoutedInput } from './routed-input.js';
@@ -22,6 +22,15 @@ export interface RouterContext {
   /** The records of the last run. */
   readonly saved: ReadonlyMap<string, unknown>;
   readonly state: State;
+}
+
+interface Linking {
+  /** The transform needs state, whatever its key. */
+  readonly remembers: boolean;
+  /** The transform is not the one that made the present columns. */
+  readonly byName: boolean;
+  /** Every row of this source table has just been deleted. */
+  readonly emptied: boolean;
 }
 
 /** Stops the whole pipeline: it is the file that has changed, and whoever changed it is there to see it. */
@@ -57,40 +66,40 @@ export class RoutedTable {
       formerKeys: [],
     };
     if (this.record.written) return;
-    const links = Object.entries(this.record.layout.links).filter(([source]) =>
+    const feeds = (source: string): boolean =>
       context.rules.feeds(
         (context.saved.get(recordKey('input', this.topic, source)) as InputRecord).table,
         table,
-      ),
-    );
-    this.record = { ...this.record, layout: { ...this.record.layout, links: Object.fromEntries(links) } };
+      );
+    this.record = { ...this.record, layout: withTables(this.record.layout, feeds) };
   }
 
   /** Fits the columns to a version of one source table. If that throws, nothing has changed. */
-  link(
-    input: RoutedInput,
-    bound: BoundTransform,
-    { remembers, byName }: { remembers: boolean; byName: boolean },
-  ): void {
-    const { table, written, history, formerKeys, layout: last } = this.record;
+  link(input: RoutedInput, bound: BoundTransform, { remembers, byName, emptied }: Linking): void {
+    const { table, history, formerKeys, layout: last } = this.record;
     const source = input.record.table;
-    const merges =
-      this.context.rules.mayMerge(source, table) ||
-      Object.keys(last.links).some((topic) => topic !== input.topic);
-    const stateful = this.record.stateful || merges || remembers || !bound.keepsKey;
+    const shared = last.groups.some(({ topics }) => topics.some((topic) => topic !== input.topic));
+    const written = this.record.written && (shared || !emptied);
+    const stateful =
+      this.record.stateful ||
+      shared ||
+      remembers ||
+      !bound.keepsKey ||
+      this.context.rules.mayMerge(source, table);
     if (written && stateful !== this.record.stateful) {
-      const message = `The rows in ${this.name} were copied one for one, and the rules for ${qualifiedName(source)} now need to know where each came from.`;
-      if (merges || byName) throw ruleChanged(message);
-      throw stop('route.key-changed', `Its primary key has changed. ${message}`, NEW_TABLE);
+      throw ruleChanged(
+        `The rows in ${this.name} were copied one for one, and the rules for ${qualifiedName(source)} now need to know where each came from.`,
+      );
     }
     const layout = withOutputs(last, input.topic, bound, { byName, keyFixed: written });
-    const rekeyed = written && !isDeepStrictEqual(keyForm(last.schema), keyForm(layout.schema));
+    const respelled = written && !isDeepStrictEqual(keyForm(last.schema), keyForm(layout.schema));
     this.record = {
-      ...this.record,
+      table,
       layout,
       stateful,
-      history: stateful ? withRevision(written ? history : {}, layout.schema) : history,
-      formerKeys: rekeyed ? [...formerKeys, last.schema] : formerKeys,
+      written,
+      history: stateful ? withRevision(written ? history : {}, layout.schema) : {},
+      formerKeys: written ? [...formerKeys, ...(respelled ? [last.schema] : [])] : [],
     };
   }
 

@@ -20,6 +20,11 @@ export interface TableVersion {
   readonly known: readonly (readonly [name: string, identity: number | string])[];
 }
 
+export function nextVersion(last: TableVersion | undefined, schema: TableSchema): TableVersion {
+  const present = schema.columns.map((column) => [column.name, identityOf(column)] as const);
+  return { schema, known: [...new Map([...(last?.known ?? []), ...present])] };
+}
+
 /** A column that a transform gives. */
 export interface Output extends Pick<Column, 'name' | 'type' | 'semantic'> {
   /** The same from one version of the table to the next. */

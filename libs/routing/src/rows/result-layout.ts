@@ -12,11 +12,21 @@ interface Link extends Pick<Output, 'origin' | 'name'> {
 export interface Layout {
   readonly schema: TableSchema & { readonly revision: number };
   readonly lastId: number;
-  /** By change topic, in the order of that table's outputs. */
-  readonly links: Readonly<Record<string, readonly Link[]>>;
+  /** Change topics, with a link for each of their outputs. Shards share a group, so a thousand cost as much as one. */
+  readonly groups: readonly { readonly topics: readonly string[]; readonly links: readonly Link[] }[];
 }
 
-export const NO_LAYOUT: Layout = { schema: { columns: [], key: [], revision: 0 }, lastId: 0, links: {} };
+export const NO_LAYOUT: Layout = { schema: { columns: [], key: [], revision: 0 }, lastId: 0, groups: [] };
+
+export function linksOf({ groups }: Layout, topic: string): readonly Link[] {
+  return groups.find(({ topics }) => topics.includes(topic))?.links ?? [];
+}
+
+/** The same columns, filled by only some of the source tables. */
+export function withTables(layout: Layout, stays: (topic: string) => boolean): Layout {
+  const groups = layout.groups.map(({ topics, links }) => ({ topics: topics.filter(stays), links }));
+  return { ...layout, groups: groups.filter(({ topics }) => topics.length > 0) };
+}
 
 export const NEW_TABLE =
   'Route the table to a sink table of a new name, which is then filled from the start; or reset the pipeline.';
@@ -30,20 +40,18 @@ export function withOutputs(
   layout: Layout,
   topic: string,
   { outputs, key }: Pick<BoundTransform, 'outputs' | 'key'>,
-  /** `byName`: the transform has changed, so origins mean nothing. `keyFixed`: rows have been written. */
+  /** `byName`: the transform has changed, so a column may have another origin. `keyFixed`: rows have been written. */
   { byName, keyFixed }: { byName: boolean; keyFixed: boolean },
 ): Layout {
-  const others = Object.entries(layout.links).flatMap(([other, links]) => (other === topic ? [] : links));
+  const { groups } = withTables(layout, (other) => other !== topic);
+  const others = groups.flatMap(({ links }) => links);
   const before = new Map(layout.schema.columns.map((column) => [column.id!, column]));
   const namesOf = new Map<number, Set<string>>();
   const note = ({ id, name }: Link): unknown =>
     namesOf.set(id, (namesOf.get(id) ?? new Set<string>()).add(name));
   others.forEach(note);
 
-  const kept = outputs.map(
-    ({ name, origin }) =>
-      layout.links[topic]?.find((link) => (byName ? link.name === name : link.origin === origin))?.id,
-  );
+  const kept = keptIds(layout, topic, outputs, byName);
   const free = new Set([...namesOf.keys()].filter((id) => !kept.includes(id)));
   let { lastId } = layout;
   const join = (name: string): number => {
@@ -80,8 +88,29 @@ export function withOutputs(
       ? layout.schema
       : { ...schema, revision: schema.revision + 1 },
     lastId,
-    links: { ...layout.links, [topic]: links },
+    groups: withMember(groups, topic, links),
   };
+}
+
+/** A key column is also known by its name, as when its table has been dropped and made again. */
+function keptIds(
+  layout: Layout,
+  topic: string,
+  outputs: readonly Output[],
+  byName: boolean,
+): (number | undefined)[] {
+  const links = linksOf(layout, topic);
+  const ids = outputs.map(({ origin }) => links.find((link) => link.origin === origin)?.id);
+  const keyIds = layout.schema.key.map((index) => layout.schema.columns[index]!.id);
+  const unclaimed = links.filter(({ id }) => !ids.includes(id) && (byName || keyIds.includes(id)));
+  return outputs.map(({ name }, index) => ids[index] ?? unclaimed.find((link) => link.name === name)?.id);
+}
+
+function withMember(groups: Layout['groups'], topic: string, links: readonly Link[]): Layout['groups'] {
+  const at = groups.findIndex((group) => isDeepStrictEqual(group.links, links));
+  return at < 0
+    ? [...groups, { topics: [topic], links }]
+    : groups.with(at, { topics: [...groups[at]!.topics, topic], links });
 }
 
 function columnOf(id: number, { name, type, semantic }: Output, shared: Column | undefined): Column {

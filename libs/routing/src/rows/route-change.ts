@@ -8,13 +8,14 @@ export type Publish = (changes: readonly RoutedChange[]) => void;
 
 /** Nothing remembers whether a row passed the filter before, so each one that does not is deleted. */
 export function routeAlone(mapping: RowMapping, change: SourceChange, publish: Publish): void {
-  const { op, time, tombstone } = change;
+  const { op, time } = change;
+  const only = change.after ? undefined : change.tombstone ? 'tombstone' : 'event';
   if (change.after && mapping.isSuperseded(change)) return;
   const after = change.after && (mapping.resultRow(mapping.sourceRow(change.after, change), change) ?? null);
   const key = after ? mapping.resultKey(after) : mapping.keptKey(change);
   if (key)
     publish([
-      { key, before: resultBefore(mapping, change) ?? null, after, op: after ? op : 'd', time, tombstone },
+      { key, before: resultBefore(mapping, change) ?? null, after, op: after ? op : 'd', time, only },
     ]);
 }
 

@@ -21,8 +21,8 @@ export interface RoutedChange extends Occasion {
   readonly key: Row;
   readonly before: Row | null;
   readonly after: Row | null;
-  /** A delete that is no news: only its tombstone is written. */
-  readonly tombstone?: boolean;
+  /** A delete is an event and a tombstone. One that is copied comes as each of the two in turn. */
+  readonly only?: 'event' | 'tombstone' | undefined;
 }
 
 /** Takes one source table's rows, of its present version or an older one, to the sink table's present columns. */
@@ -95,6 +95,15 @@ export class RowMapping {
     }
     return fit;
   }
+}
+
+/** Whether the source takes it for a change of key. It does not for a renamed column, or for a new one of the old name. */
+export function isAnotherKey(before: TableSchema, after: TableSchema): boolean {
+  const stays = (index: number, place: number): boolean => {
+    const [a, b] = [before.columns[index]!, after.columns[after.key[place]!]!];
+    return sameInKeys(a.type, b.type) && (a.name === b.name || identityOf(a) === identityOf(b));
+  };
+  return before.key.length !== after.key.length || !before.key.every(stays);
 }
 
 /** A key's integer is the same in every width, but its form in memory is not. */

@@ -3,7 +3,6 @@ import type { TableName } from '#model';
 
 /** An escape, a class, a count, or one character. Within the first three, dots and commas part nothing. */
 const TOKEN = /\\[^]|\[(?:\\[^]|[^\]\\]){0,500}\]|\{\d*,\d*\}|[^]/g;
-const SPECIAL = /[\\.*+?|()[\]{}^$,\s]/g;
 
 export type PatternReading = 'whole' | 'by-part';
 
@@ -21,10 +20,8 @@ export function patternParts(text: string): string[][] {
 
 /** The part of a pattern that stands for this name alone. */
 export function literalPart(name: string): string {
-  if (/^[^\\.*+?|()[\]{}^,\s]*$/.test(name)) return name;
-  return name.replace(SPECIAL, (character) =>
-    /[.,\s]/.test(character) ? `[${character}]` : `\\${character}`,
-  );
+  const escaped = /[\\.*+?|()[\]{}^]|^\s|\s$/.test(name) ? name.replace(/[\\*+?|()[\]{}^$]/g, '\\$&') : name;
+  return escaped.replaceAll(',', '\\,').replace(/\.|^\s|\s$/g, '[$&]');
 }
 
 /** The one name that a part stands for, unless it stands for many. */

@@ -47,7 +47,9 @@ export function parseYaml(script: Script): YamlValue {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
   const [document, second] = composer.compose(tokensOf(script), true, script.text.length);
   const byLine = new Map<number, TailraceError>();
-  for (const { code, pos } of document!.errors) {
+  // The other errors would follow from the tabs.
+  const tabs = document!.errors.filter(({ code }) => code === 'TAB_AS_INDENT');
+  for (const { code, pos } of tabs.length > 0 ? tabs : document!.errors) {
     const span = { start: Math.min(pos[0], script.text.length), end: pos[1] };
     const [message, remedy] =
       script.text[span.start - 1] === '*' || script.text[span.start] === '*'
