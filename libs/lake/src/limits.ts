@@ -1,4 +1,4 @@
-import { FilterCache } from './key-index/filter-cache.js';
+import { SegmentSearch } from './key-index/segment-search.js';
 
 const MIB = 2 ** 20;
 
@@ -56,7 +56,7 @@ class Budget {
 /** What keeps a process's memory the same for one table and for thousands. A job takes gates in the order given here. */
 export class Limits {
   readonly rows: Budget;
-  readonly filters = new FilterCache(128 * MIB);
+  readonly segments = new SegmentSearch(128 * MIB);
   readonly commits = new Gate(16);
   readonly rewrites = new Gate(2);
   readonly indexing = new Gate(1);

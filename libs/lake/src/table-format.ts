@@ -58,11 +58,14 @@ export interface LakeTable {
   close(): void;
 }
 
+/** `lost`: the table's notes or fields are no longer those that the draft began from. */
+export type CommitResult = 'committed' | 'unchanged' | 'lost';
+
 /** The changes of the next commit. A failure of the local disk spoils it; after any other outage a call may be repeated. */
 export interface Draft {
-  /** Bytes of memory that `release` would free. */
+  /** Bytes of memory, most of which `release` frees. */
   readonly held: number;
-  /** Takes the new state of some keys to local disk. Its keys are `indexKey`s, and null is a delete. */
+  /** Takes the new state of some keys, and keeps none of the rows. Its keys are `indexKey`s, and null is a delete. */
   add(columns: Columns, changes: ReadonlyMap<Key, Row | null>): void;
   release(): void;
   /** Moves finished files from local disk to the table's storage, where they stay unseen until the commit. */
@@ -74,6 +77,6 @@ export interface Draft {
   /** Writes all those rows anew. */
   rewrite(from: Columns, to: Columns, convert: (row: Row) => Row, signal: AbortSignal): Promise<void>;
   /** Writes nothing if neither rows nor fields would change. It ends the draft, unless it throws. */
-  commit(columns: Columns, notes: Notes, attempt: Attempt): Promise<'committed' | 'unchanged' | 'lost'>;
+  commit(columns: Columns, notes: Notes, attempt: Attempt): Promise<CommitResult>;
   discard(): Promise<void>;
 }

@@ -40,6 +40,29 @@ test('every type comes back exactly from every reader, after updates and deletes
   }
 });
 
+test('columns of many pages and row groups, whose dictionaries fill up, come back exactly', async () => {
+  const list = { kind: 'ARRAY', element: { kind: 'STRING' } } as const;
+  const columns = [column(2, 'late', 'STRING'), column(3, 'tags', list), column(4, 'odd', 'BOOLEAN')];
+  const rig = await lakeRig({
+    schema: schemaOf(1, ID, ...columns),
+    options: { 'sink.compaction.enabled': 'false' },
+  });
+  const rows = range(140_000).map((id) => [
+    id,
+    id < 40_000 ? null : id < 80_000 ? `é${id % 3}` : `é${id}`,
+    id % 5 ? range(id % 3).map((at) => (at ? null : `t${id >> 6}`)) : null,
+    id % 7 ? id % 3 === 0 : null,
+  ]);
+  const writer = await rig.writer();
+  await writer.commit(rows);
+  // What is left is spread over every page, and quick to compare.
+  await writer.commit(rows.filter((_, id) => id % 101).map(([id]) => ({ remove: [id as number] })));
+  expect((await rig.files()).data).toMatchObject([{ splitOffsets: { length: 2 } }]);
+  const left = rows.filter((_, id) => id % 101 === 0);
+  expect(await rig.rows()).toEqual(left);
+  await rig.expectEverywhere(left);
+});
+
 test('the statistics of a file never hide a row from a reader that filters', async () => {
   const schema = schemaOf(
     1,

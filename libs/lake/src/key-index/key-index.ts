@@ -3,7 +3,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, w
 import { join } from 'node:path';
 import { boundedKey, encodeKey, type Key, type Row } from '#model';
 import type { Workspace } from '../workspace.js';
-import { decodeSegment, encodeSegment, hashOf, search, type Segment } from './segment-file.js';
+import { decodeSegment, hashOf, type Segment, SegmentBuilder } from './segment-file.js';
+import type { Probe } from './segment-search.js';
 
 const SEGMENT_KEYS = 2 ** 19;
 const SEGMENT_BYTES = 16 * 2 ** 20;
@@ -47,16 +48,15 @@ export class KeyIndex {
     read: KeyReader<File>,
     found: (file: File, row: number) => void,
   ): Promise<void> {
-    let hashes: Uint32Array | undefined;
+    const probe = { keys, hashes: new Uint32Array(keys.sort().map(hashOf)) };
     for (const file of files) {
-      hashes ??= Uint32Array.from(keys.sort(), hashOf);
-      const probe = { keys, hashes };
+      const report = (row: number): void => found(file, row);
       try {
-        this.#search(this.#segments.get(file.location) ?? (await this.add(file, read)), probe, file, found);
+        this.#search(this.#segments.get(file.location) ?? (await this.add(file, read)), probe, report);
       } catch (error) {
         if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
         this.remove(file.location);
-        this.#search(await this.add(file, read), probe, file, found);
+        this.#search(await this.add(file, read), probe, report);
       }
     }
   }
@@ -73,7 +73,7 @@ export class KeyIndex {
 
   remove(location: string): void {
     for (const segment of this.#segments.get(location) ?? []) {
-      this.#workspace.limits.filters.forget(segment);
+      this.#workspace.limits.segments.forget(segment);
       rmSync(segment.path, { force: true });
     }
     this.#segments.delete(location);
@@ -90,22 +90,15 @@ export class KeyIndex {
 
   /** Frees its memory, and leaves its files for the next run. */
   close(): void {
-    for (const segment of [...this.#segments.values()].flat()) this.#workspace.limits.filters.forget(segment);
+    for (const segment of [...this.#segments.values()].flat())
+      this.#workspace.limits.segments.forget(segment);
     this.#segments.clear();
   }
 
-  #search<File>(
-    segments: readonly Segment[],
-    { keys, hashes }: { keys: readonly Key[]; hashes: Uint32Array },
-    file: File,
-    found: (file: File, row: number) => void,
-  ): void {
+  #search(segments: readonly Segment[], probe: Probe, found: (row: number) => void): void {
     let first = 0;
     for (const segment of segments) {
-      const start = firstWhere(keys, (key) => key >= segment.min);
-      const end = firstWhere(keys, (key) => key > segment.max);
-      const filter = start < end && this.#workspace.limits.filters.get(segment);
-      if (filter) search(segment, filter, { keys, hashes, start, end }, (row) => found(file, first + row));
+      this.#workspace.limits.segments.run(segment, probe, (row) => found(first + row));
       first += segment.count;
     }
   }
@@ -131,38 +124,27 @@ export class KeyIndex {
 
   async #build<File extends IndexedFile>(file: File, read: KeyReader<File>): Promise<Segment[]> {
     const segments: Segment[] = [];
-    let [keys, size, firstRow] = [[] as Key[], 0, 0];
+    let [builder, firstRow] = [new SegmentBuilder(), 0];
     const save = (): void => {
-      const [path, bytes] = [this.#pathOf(file, firstRow), encodeSegment(keys)];
+      const [path, bytes] = [this.#pathOf(file, firstRow), builder.encode()];
       const temporary = `${path}.${randomUUID()}`;
       mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
       writeFileSync(temporary, bytes);
       renameSync(temporary, path);
       segments.push(decodeSegment(path, bytes)!);
-      [keys, size, firstRow] = [[], 0, firstRow + keys.length];
+      [builder, firstRow] = [new SegmentBuilder(), firstRow + builder.count];
     };
     for await (const rows of read(file)) {
       for (const row of rows) {
-        const key = indexKey(row);
-        size += key.length;
-        if (keys.push(key) === SEGMENT_KEYS || size > SEGMENT_BYTES) save();
+        builder.add(indexKey(row));
+        if (builder.count === SEGMENT_KEYS || builder.size > SEGMENT_BYTES) save();
       }
     }
-    if (keys.length) save();
+    if (builder.count) save();
     return segments;
   }
 }
 
 function digest(text: string): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 32);
-}
-
-function firstWhere(sorted: readonly Key[], holds: (key: Key) => boolean): number {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (holds(sorted[middle]!)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

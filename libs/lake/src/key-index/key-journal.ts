@@ -1,5 +1,6 @@
-import { closeSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readSync, rmSync } from 'node:fs';
 import { ByteReader, ByteWriter, type Key } from '#model';
+import { appendFile } from '../append-file.js';
 
 /** The keys that have changed since the last commit, in chunks on local disk. */
 export class KeyJournal {
@@ -23,13 +24,7 @@ export class KeyJournal {
       for (let index = 0; index < key.length; index++) out.buffer[at + index] = key.charCodeAt(index);
     }
     const start = this.#ends.at(-1) ?? 0;
-    const file = openSync((this.#path ??= this.#newPath()), this.chunks ? 'r+' : 'w');
-    try {
-      for (let done = 0; done < out.length;)
-        done += writeSync(file, out.buffer, done, out.length - done, start + done);
-    } finally {
-      closeSync(file);
-    }
+    appendFile((this.#path ??= this.#newPath()), start, out.buffer.subarray(0, out.length));
     this.#ends.push(start + out.length);
   }
 

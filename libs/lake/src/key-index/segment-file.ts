@@ -1,4 +1,3 @@
-import { closeSync, openSync, readSync } from 'node:fs';
 import { crc32 } from '@node-rs/crc32';
 import { ByteReader, ByteWriter, type Key, partitionOf } from '#model';
 
@@ -16,8 +15,6 @@ import { ByteReader, ByteWriter, type Key, partitionOf } from '#model';
 const VERSION = 1;
 const KEYS_PER_BUCKET = 16;
 const ENTRY_HEAD = 6;
-/** Reading all entries at once is cheaper than a read for each this many bytes of them. */
-const BYTES_PER_READ = 4096;
 
 export interface Segment {
   readonly path: string;
@@ -39,7 +36,7 @@ export function hashOf(key: Key): number {
   return partitionOf(key, 2 ** 32);
 }
 
-function bucketOf(hash: number, bits: number): number {
+export function bucketOf(hash: number, bits: number): number {
   return hash >>> (32 - bits);
 }
 
@@ -47,7 +44,7 @@ function filterSize(count: number, bits: number): number {
   return 8 * (2 ** bits + 1) + 2 * count;
 }
 
-function filterIn(memory: ArrayBuffer, count: number, bits: number): Filter {
+export function filterIn(memory: ArrayBuffer, count: number, bits: number): Filter {
   const slots = 2 ** bits + 1;
   return {
     firsts: new Uint32Array(memory, 0, slots),
@@ -56,20 +53,50 @@ function filterIn(memory: ArrayBuffer, count: number, bits: number): Filter {
   };
 }
 
-/** `keys` are in the order of their rows, at least one, each under 65,536 characters. */
-export function encodeSegment(keys: readonly Key[]): Buffer {
-  const bits = Math.max(1, Math.ceil(Math.log2(keys.length / KEYS_PER_BUCKET)));
-  const memory = new ArrayBuffer(filterSize(keys.length, bits));
-  const { firsts, offsets, tags } = filterIn(memory, keys.length, bits);
-  const hashes = new Uint32Array(keys.length);
-  let [min, max] = [keys[0]!, keys[0]!];
-  keys.forEach((key, row) => {
-    const next = bucketOf((hashes[row] = hashOf(key)), bits) + 1;
+/** Gathers keys in the order of their rows, each under 65,536 characters. */
+export class SegmentBuilder {
+  readonly #entries = new ByteWriter();
+  readonly #hashes: number[] = [];
+  #min = '';
+  #max = '';
+
+  get count(): number {
+    return this.#hashes.length;
+  }
+
+  get size(): number {
+    return this.#entries.length;
+  }
+
+  add(key: Key): void {
+    if (!this.count || key < this.#min) this.#min = key;
+    if (key > this.#max) this.#max = key;
+    const start = this.#entries.reserve(ENTRY_HEAD + key.length);
+    const { buffer } = this.#entries;
+    const at = buffer.writeUInt16LE(key.length, buffer.writeUInt32LE(this.count, start));
+    for (let index = 0; index < key.length; index++) buffer[at + index] = key.charCodeAt(index);
+    this.#hashes.push(hashOf(key) | 0);
+  }
+
+  encode(): Buffer {
+    return encodeSegment(this.#entries.buffer, this.#hashes, [this.#min, this.#max]);
+  }
+}
+
+export function sizeOfEntry(bytes: Buffer, at: number): number {
+  return ENTRY_HEAD + (bytes[at + 4]! | (bytes[at + 5]! << 8));
+}
+
+/** Sorts the entries into their buckets. */
+function encodeSegment(unsorted: Buffer, hashes: readonly number[], bounds: readonly Key[]): Buffer {
+  const bits = Math.max(1, Math.ceil(Math.log2(hashes.length / KEYS_PER_BUCKET)));
+  const memory = new ArrayBuffer(filterSize(hashes.length, bits));
+  const { firsts, offsets, tags } = filterIn(memory, hashes.length, bits);
+  for (let row = 0, at = 0; row < hashes.length; row++, at += sizeOfEntry(unsorted, at)) {
+    const next = bucketOf(hashes[row]!, bits) + 1;
     firsts[next]!++;
-    offsets[next]! += ENTRY_HEAD + key.length;
-    if (key > max) max = key;
-    else if (key < min) min = key;
-  });
+    offsets[next]! += sizeOfEntry(unsorted, at);
+  }
   for (let bucket = 1; bucket < firsts.length; bucket++) {
     firsts[bucket]! += firsts[bucket - 1]!;
     offsets[bucket]! += offsets[bucket - 1]!;
@@ -77,17 +104,16 @@ export function encodeSegment(keys: readonly Key[]): Buffer {
 
   const entries = Buffer.allocUnsafe(offsets.at(-1)!);
   const [nextEntry, nextByte] = [firsts.slice(), offsets.slice()];
-  keys.forEach((key, row) => {
+  for (let row = 0, at = 0; row < hashes.length; row++) {
     const bucket = bucketOf(hashes[row]!, bits);
     tags[nextEntry[bucket]!++] = hashes[row]!;
-    let at = entries.writeUInt16LE(key.length, entries.writeUInt32LE(row, nextByte[bucket]));
-    for (let index = 0; index < key.length; index++) entries[at++] = key.charCodeAt(index);
-    nextByte[bucket] = at;
-  });
+    for (const end = at + sizeOfEntry(unsorted, at); at < end; at++)
+      entries[nextByte[bucket]!++] = unsorted[at]!;
+  }
 
   const header = new ByteWriter();
-  for (const word of [VERSION, 0, keys.length, bits]) header.int32(word);
-  for (const bound of [min, max]) header.latin1(bound);
+  for (const word of [VERSION, 0, hashes.length, bits]) header.int32(word);
+  for (const bound of bounds) header.latin1(bound);
   const bytes = Buffer.concat([header.take(), new Uint8Array(memory), entries]);
   bytes.writeUInt32BE(crc32(bytes.subarray(8)), 4);
   return bytes;
@@ -110,65 +136,9 @@ export function decodeSegment(path: string, bytes: Buffer): Segment | undefined 
   };
 }
 
-export function readFilter({ path, count, bits, filterAt, entriesAt }: Segment): Filter {
-  return filterIn(withFile(path, (read) => read(filterAt, entriesAt)).buffer as ArrayBuffer, count, bits);
-}
-
-/** Reports the row of each entry whose key is one of `keys`, from index `start` up to `end`. */
-export function search(
-  segment: Segment,
-  { firsts, offsets, tags }: Filter,
-  probe: {
-    readonly keys: readonly Key[];
-    readonly hashes: Uint32Array;
-    readonly start: number;
-    readonly end: number;
-  },
-  found: (row: number) => void,
-): void {
-  const { keys, hashes } = probe;
-  const candidates: number[] = [];
-  for (let index = probe.start; index < probe.end; index++) {
-    const [bucket, tag] = [bucketOf(hashes[index]!, segment.bits), hashes[index]! & 0xffff];
-    let entry = firsts[bucket]!;
-    const end = firsts[bucket + 1]!;
-    while (entry < end && tags[entry] !== tag) entry++;
-    if (entry < end) candidates.push(index);
-  }
-  if (!candidates.length) return;
-
-  withFile(segment.path, (read) => {
-    const [base, size] = [segment.entriesAt, offsets.at(-1)!];
-    const all = candidates.length * BYTES_PER_READ > size ? read(base, base + size) : undefined;
-    for (const index of candidates) {
-      const bucket = bucketOf(hashes[index]!, segment.bits);
-      const bytes = all ?? read(base + offsets[bucket]!, base + offsets[bucket + 1]!);
-      let at = all ? offsets[bucket]! : 0;
-      for (let entry = firsts[bucket]!; entry < firsts[bucket + 1]!; entry++) {
-        const length = bytes[at + 4]! | (bytes[at + 5]! << 8);
-        const tagged = tags[entry] === (hashes[index]! & 0xffff);
-        if (tagged && isKeyAt(bytes, at + ENTRY_HEAD, length, keys[index]!)) found(bytes.readUInt32LE(at));
-        at += ENTRY_HEAD + length;
-      }
-    }
-  });
-}
-
-function isKeyAt(bytes: Buffer, at: number, length: number, key: Key): boolean {
-  if (length !== key.length) return false;
-  for (let index = 0; index < length; index++) if (bytes[at + index] !== key.charCodeAt(index)) return false;
+export function hasKey(bytes: Buffer, entry: number, key: Key): boolean {
+  if (sizeOfEntry(bytes, entry) !== ENTRY_HEAD + key.length) return false;
+  for (let index = 0; index < key.length; index++)
+    if (bytes[entry + ENTRY_HEAD + index] !== key.charCodeAt(index)) return false;
   return true;
-}
-
-function withFile<T>(path: string, use: (read: (start: number, end: number) => Buffer) => T): T {
-  const file = openSync(path, 'r');
-  try {
-    return use((start, end) => {
-      const bytes = Buffer.allocUnsafeSlow(end - start);
-      if (readSync(file, bytes, 0, bytes.length, start) === bytes.length) return bytes;
-      throw Object.assign(new Error(`${path} has been cut short`), { code: 'ENOENT', syscall: 'read' });
-    });
-  } finally {
-    closeSync(file);
-  }
 }

@@ -5,56 +5,77 @@ import type { Field, StoredType } from '../types/stored-type.js';
 /** A column of primitive values in a file. */
 export interface Leaf {
   readonly field: Field;
-  readonly inList: boolean;
+  readonly element: SchemaElement;
+  readonly path: string[];
+  /** Its highest repetition level: how many lists it is in. */
+  readonly repetitions: number;
+  /** Its highest definition level. */
+  readonly definitions: number;
 }
+
+interface LeafSink {
+  add(value: Value, repetition: number, definition: number): void;
+}
+
+/** Passes the primitive values in a value to the sinks of their leaves, each with its levels. */
+type Shred = (sinks: readonly LeafSink[], value: Value, repetition: number) => void;
 
 export interface FileSchema {
   readonly elements: SchemaElement[];
   readonly leaves: readonly Leaf[];
-  readonly columns: readonly FileColumn[];
+  /** One for each field. */
+  readonly shreds: readonly Shred[];
 }
 
-interface FileColumn {
-  readonly name: string;
-  /** Gives the writer's form of a nested value. Primitive values have it already. */
-  readonly shape: ((value: Value) => unknown) | undefined;
-  readonly floats: boolean;
-}
+type Place = Omit<Leaf, 'field' | 'element'>;
 
 export function fileSchemaOf(fields: readonly Field[]): FileSchema {
   const elements: SchemaElement[] = [{ name: 'table', num_children: fields.length }];
   const leaves: Leaf[] = [];
 
-  const addAll = (siblings: readonly Field[], inList: boolean): FileColumn[] => {
-    const names = safeNames(siblings);
-    return siblings.map((field, index) => add(field, names[index]!, inList));
-  };
-  const add = (field: Field, name: string, inList: boolean): FileColumn => {
-    const { type } = field;
-    const element = {
-      name,
-      field_id: field.id,
-      repetition_type: field.required ? 'REQUIRED' : 'OPTIONAL',
-    } as const;
-    if (type.kind === 'list') {
-      elements.push({ ...element, num_children: 1, converted_type: 'LIST', logical_type: { type: 'LIST' } });
-      elements.push({ name: 'list', repetition_type: 'REPEATED', num_children: 1 });
-      const { shape, floats } = add(type.element, 'element', true);
-      return { name, floats, shape: shape && ((list) => list && (list as Row).map(shape)) };
+  const addAll = (siblings: readonly Field[], parent: Place): Shred[] =>
+    safeNames(siblings).map((name, index) => add(siblings[index]!, name, parent));
+
+  const add = (field: Field, name: string, parent: Place): Shred => {
+    const { type, id, required } = field;
+    const named = { name, field_id: id, repetition_type: required ? 'REQUIRED' : 'OPTIONAL' } as const;
+    const [absent, present] = [parent.definitions, parent.definitions + Number(!required)];
+    const place = { ...parent, path: [...parent.path, name], definitions: present };
+    const first = leaves.length;
+    if (type.kind !== 'list' && type.kind !== 'struct') {
+      const element = { ...named, ...physicalType(type) };
+      elements.push(element);
+      leaves.push({ ...place, field, element });
+      return (sinks, value, repetition) =>
+        sinks[first]!.add(value, repetition, value === null ? absent : present);
     }
+
+    let members: Shred;
     if (type.kind === 'struct') {
-      elements.push({ ...element, num_children: type.fields.length });
-      const members = addAll(type.fields, inList);
-      const entries = (row: Row): [string, unknown][] =>
-        members.map(({ name, shape }, at) => [name, shape ? shape(row[at]!) : row[at]]);
-      const floats = members.some((member) => member.floats);
-      return { name, floats, shape: (row) => row && Object.fromEntries(entries(row as Row)) };
+      elements.push({ ...named, num_children: type.fields.length });
+      const shreds = addAll(type.fields, place);
+      members = (sinks, row, repetition) =>
+        shreds.forEach((shred, at) => shred(sinks, (row as Row)[at]!, repetition));
+    } else {
+      elements.push({ ...named, num_children: 1, converted_type: 'LIST', logical_type: { type: 'LIST' } });
+      elements.push({ name: 'list', repetition_type: 'REPEATED', num_children: 1 });
+      const inner = {
+        path: [...place.path, 'list'],
+        repetitions: place.repetitions + 1,
+        definitions: present + 1,
+      };
+      const shred = add(type.element, 'element', inner);
+      members = (sinks, list, repetition) =>
+        (list as Row).forEach((member, at) => shred(sinks, member, at ? inner.repetitions : repetition));
     }
-    elements.push({ ...element, ...physicalType(type) });
-    leaves.push({ field, inList });
-    return { name, floats: type.kind === 'float' || type.kind === 'double', shape: undefined };
+    const end = leaves.length;
+    return (sinks, value, repetition) => {
+      if (value !== null && (value as Row).length) return members(sinks, value, repetition);
+      for (let leaf = first; leaf < end; leaf++)
+        sinks[leaf]!.add(null, repetition, value === null ? absent : present);
+    };
   };
-  return { elements, leaves, columns: addAll(fields, false) };
+  return { elements, leaves, shreds: addAll(fields, { path: [], repetitions: 0, definitions: 0 }) };
 }
 
 /** Readers match columns by id, but some first take a dot in a name for a path. */

@@ -1,139 +1,127 @@
-import { closeSync, openSync, writeSync } from 'node:fs';
-import type { ColumnMetaData } from 'hyparquet';
-import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import type { ColumnMetaData, RowGroup } from 'hyparquet';
+import { ByteWriter } from 'hyparquet-writer';
+import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import type { Row } from '#model';
+import { appendFile } from '../append-file.js';
 import type { Field } from '../types/stored-type.js';
 import type { Codec } from './codec-names.js';
-import { COMPRESSORS } from './codecs.js';
-import { type FileSchema, fileSchemaOf, type Leaf } from './file-schema.js';
+import { ColumnChunk } from './column-chunk.js';
+import { type FileSchema, fileSchemaOf } from './file-schema.js';
+import { type LeafStatistics, statisticsOf } from './statistics.js';
 
-type Bound = boolean | number | bigint | string | Uint8Array;
-
-export interface LeafStatistics extends Leaf {
-  readonly size: number;
-  /** Nulls and NaNs count. */
-  readonly values: number;
-  readonly nulls: number;
-  readonly nans: number | undefined;
-  readonly min: Bound | undefined;
-  readonly max: Bound | undefined;
-}
+const MAGIC = Buffer.from('PAR1');
+/** A row group is what a reader must hold at once. */
+const GROUP_ROWS = 2 ** 17;
+const GROUP_BYTES = 16 * 2 ** 20;
+/** Roughly what the footer's entry for one column of one row group takes in memory, and an empty column of the next. */
+const COLUMN_BYTES = 800;
+const BOUND_BYTES = 64;
 
 export interface WrittenFile {
-  readonly path: string;
   readonly size: number;
   readonly rows: number;
   readonly rowGroupOffsets: readonly number[];
   readonly statistics: readonly LeafStatistics[];
 }
 
-/** Roughly what the footer's entry for one column of one row group takes in memory. */
-const CHUNK_BYTES = 800;
-
-/** A local Parquet file that grows by row groups. Between calls it holds its footer, and no open file. */
+/** A local Parquet file that grows as rows come. It keeps no file open between calls. */
 export class ParquetFile {
   rows = 0;
-  /** Bytes of memory, until `finish`. */
-  held = 0;
-  readonly #path: string;
+  /** Bytes of memory that only `finish` frees. */
+  footerBytes = 0;
   readonly #schema: FileSchema;
-  readonly #out = new ByteWriter();
-  readonly #writer: ParquetWriter;
+  readonly #groups: RowGroup[] = [];
+  readonly #nans: number[];
+  #chunks: ColumnChunk[] = [];
+  #savedRows = 0;
+  #savedBytes = 0;
 
   /** `wholeBounds` keeps the least and greatest text of each row group uncut. */
-  constructor(path: string, fields: readonly Field[], codec: Codec, wholeBounds = false) {
-    this.#path = path;
+  constructor(
+    readonly path: string,
+    fields: readonly Field[],
+    private readonly codec: Codec,
+    private readonly wholeBounds = false,
+  ) {
     this.#schema = fileSchemaOf(fields);
-    this.#writer = new ParquetWriter({
-      writer: this.#out,
-      schema: this.#schema.elements,
-      codec: codec.toUpperCase() as Uppercase<Codec>,
-      compressors: COMPRESSORS,
-      statisticsTruncateLength: wholeBounds ? Infinity : 64,
-      createdBy: 'tailrace version 1 (build hyparquet)',
-    });
+    this.#nans = this.#schema.leaves.map(() => 0);
   }
 
   get size(): number {
-    return this.#out.offset;
+    return this.#chunks.reduce((size, chunk) => size + chunk.size, this.#savedBytes);
   }
 
-  /** Writes one row group of stored values. */
+  /** Bytes of memory that `endGroup` frees. */
+  get groupBytes(): number {
+    return this.#chunks.reduce((bytes, chunk) => bytes + COLUMN_BYTES + chunk.held, 0);
+  }
+
+  /** Takes rows of stored values. */
   append(rows: readonly Row[]): void {
-    const columnData = this.#schema.columns.map(({ name, shape, floats }, index) => ({
-      name,
-      data: shape ? rows.map((row) => shape(row[index]!)) : rows.map((row) => row[index]),
-      // The writer's dictionaries would make -0 and 0 one value.
-      encoding: floats ? ('PLAIN' as const) : undefined,
-    }));
-    void this.#writer.write({ columnData, rowGroupSize: rows.length });
+    const { leaves, shreds } = this.#schema;
+    if (!this.#chunks.length) this.#chunks = leaves.map((leaf) => new ColumnChunk(leaf, this.codec));
+    const chunks = this.#chunks;
+    shreds.forEach((shred, index) => {
+      for (const row of rows) shred(chunks, row[index]!, 0);
+    });
     this.rows += rows.length;
-    for (const { meta_data } of this.#writer.row_groups.at(-1)!.columns) {
-      const { min_value, max_value } = meta_data!.statistics ?? {};
-      this.held += CHUNK_BYTES + lengthOf(min_value) + lengthOf(max_value);
-    }
-    this.#save();
+    if (this.rows - this.#savedRows >= GROUP_ROWS || this.groupBytes >= GROUP_BYTES) this.endGroup();
+  }
+
+  endGroup(): void {
+    if (this.rows > this.#savedRows) this.#save(this.#takeGroup());
   }
 
   finish(): WrittenFile {
-    void this.#writer.finish();
-    this.#save();
-    const groups = this.#writer.row_groups.map(({ columns }) => columns.map(({ meta_data }) => meta_data!));
+    const pages = this.rows > this.#savedRows ? this.#takeGroup() : [];
+    const footer = new ByteWriter();
+    const created_by = 'tailrace version 1 (build 0)';
+    const metadata = { version: 1, created_by, schema: this.#schema.elements, metadata_length: 0 };
+    const contents = { num_rows: BigInt(this.rows), row_groups: this.#groups };
+    writeMetadata(footer, { ...metadata, ...contents }, this.wholeBounds ? Infinity : BOUND_BYTES);
+    this.#save([...pages, footer.getBytes(), MAGIC]);
+    const chunksOf = (leaf: number): ColumnMetaData[] =>
+      this.#groups.map(({ columns }) => columns[leaf]!.meta_data!);
     return {
-      path: this.#path,
-      size: this.size,
+      size: this.#savedBytes,
       rows: this.rows,
-      rowGroupOffsets: groups.map(([first]) =>
-        Number(first!.dictionary_page_offset ?? first!.data_page_offset),
-      ),
-      statistics: this.#schema.leaves.map((leaf, at) =>
-        statisticsOf(
-          leaf,
-          groups.map((chunks) => chunks[at]!),
-        ),
-      ),
+      rowGroupOffsets: this.#groups.map((group) => Number(group.file_offset)),
+      statistics: this.#schema.leaves.map((leaf, at) => statisticsOf(leaf, chunksOf(at), this.#nans[at]!)),
     };
   }
 
-  /** A file that has vanished is an error, where appending would leave one with no beginning. */
-  #save(): void {
-    const out = this.#out;
-    const [bytes, start] = [out.getBytes(), out.offset - out.index];
-    const file = openSync(this.#path, start ? 'r+' : 'w');
-    try {
-      for (let done = 0; done < bytes.length;)
-        done += writeSync(file, bytes, done, bytes.length - done, start + done);
-    } finally {
-      closeSync(file);
-    }
-    Object.assign(out, new ByteWriter(0), { offset: out.offset });
+  #takeGroup(): Uint8Array[] {
+    const start = this.#savedBytes || MAGIC.length;
+    const bytes: Uint8Array[] = [];
+    let [offset, unpacked] = [start, 0n];
+    const columns = this.#chunks.map((chunk, leaf) => {
+      const { pages, metadata, nans } = chunk.finish(offset);
+      const { min_value, max_value } = metadata.statistics!;
+      bytes.push(...pages);
+      offset += Number(metadata.total_compressed_size);
+      unpacked += metadata.total_uncompressed_size;
+      this.#nans[leaf]! += nans;
+      this.footerBytes += COLUMN_BYTES + lengthOf(min_value) + lengthOf(max_value);
+      return { file_offset: 0n, meta_data: metadata };
+    });
+    this.#groups.push({
+      columns,
+      num_rows: BigInt(this.rows - this.#savedRows),
+      file_offset: BigInt(start),
+      total_byte_size: unpacked,
+      total_compressed_size: BigInt(offset - start),
+    });
+    [this.#chunks, this.#savedRows] = [[], this.rows];
+    return bytes;
+  }
+
+  #save(parts: readonly Uint8Array[]): void {
+    const bytes = Buffer.concat(this.#savedBytes ? parts : [MAGIC, ...parts]);
+    appendFile(this.path, this.#savedBytes, bytes);
+    this.#savedBytes += bytes.length;
   }
 }
 
 function lengthOf(bound: unknown): number {
-  return typeof bound === 'string' || bound instanceof Uint8Array ? bound.length : 0;
-}
-
-function statisticsOf(leaf: Leaf, chunks: readonly ColumnMetaData[]): LeafStatistics {
-  const total = (count: (chunk: ColumnMetaData) => bigint | undefined): number =>
-    chunks.reduce((sum, chunk) => sum + Number(count(chunk) ?? 0), 0);
-  const sorted = (end: 'min_value' | 'max_value'): Bound[] =>
-    chunks.flatMap((chunk) => (chunk.statistics?.[end] as Bound | undefined) ?? []).sort(compare);
-  const floats = leaf.field.type.kind === 'float' || leaf.field.type.kind === 'double';
-  return {
-    ...leaf,
-    size: total((chunk) => chunk.total_compressed_size),
-    values: total((chunk) => chunk.num_values),
-    nulls: total((chunk) => chunk.statistics?.null_count),
-    nans: floats ? total((chunk) => (chunk.statistics as { nan_count?: bigint }).nan_count) : undefined,
-    min: sorted('min_value')[0],
-    max: sorted('max_value').at(-1),
-  };
-}
-
-/** Text sorts by its UTF-8 bytes. */
-function compare(a: Bound, b: Bound): number {
-  if (typeof a === 'string') return Buffer.compare(Buffer.from(a), Buffer.from(b as string));
-  if (a instanceof Uint8Array) return Buffer.compare(a, b as Uint8Array);
-  return a < b ? -1 : a > b ? 1 : 0;
+  return bound instanceof Uint8Array ? bound.length : 0;
 }

@@ -9,6 +9,7 @@ import { project, valueAt } from './projection.js';
 /** Another engine's row groups can be far larger than is wise to decode at once. */
 const SLICE_ROWS = 200_000;
 const SLICE_BYTES = 32 * 2 ** 20;
+const BATCH_ROWS = 4096;
 const FOOTER_BYTES = 2 ** 14;
 
 /** The default decoder drops a leading U+FEFF, and the default dates keep only milliseconds. */
@@ -41,17 +42,23 @@ export async function* readParquet(
     });
     const blank = fields.map(({ id }) => fallbacks?.get(id) ?? null);
     for (const range of slices(metadata)) {
-      const rows: Value[][] = [];
-      for (let count = range.rowEnd - range.rowStart; count > 0; count--) rows.push(blank.slice());
-      for (const [index, column] of columns.entries()) {
-        if (!column) continue;
-        const raw = await scan.readColumn({ column: column.name, ...range });
-        if (raw.length !== rows.length) throw new Error('a column is shorter than its row group');
-        for (let at = 0; at < rows.length; at++) rows[at]![index] = valueAt(raw[at], column.read);
+      const count = range.rowEnd - range.rowStart;
+      const decoded = await Promise.all(
+        columns.map(async (column) => column && scan.readColumn({ column: column.name, ...range })),
+      );
+      if (decoded.some((values) => values && values.length !== count))
+        throw new Error('a column is shorter than its row group');
+      for (let start = 0; start < count; start += BATCH_ROWS) {
+        const rows = Array.from({ length: Math.min(BATCH_ROWS, count - start) }, () => blank.slice());
+        decoded.forEach((values, index) => {
+          const read = columns[index]?.read;
+          for (let at = 0; values && at < rows.length; at++)
+            rows[at]![index] = valueAt(values[start + at], read);
+        });
+        yield rows;
+        // Reads are synchronous, and heartbeats must not wait for a whole file.
+        await setImmediate();
       }
-      yield rows;
-      // Reads are synchronous, and heartbeats must not wait for a whole file.
-      await setImmediate();
     }
   } finally {
     closeSync(handle);

@@ -26,7 +26,7 @@ import {
 import { keyMapper, Misfit, rowMapper } from '../evolution/row-mapper.js';
 import { indexKey } from '../key-index/key-index.js';
 import type { Limits } from '../limits.js';
-import type { Columns, Draft, LakeTable } from '../table-format.js';
+import type { Columns, CommitResult, Draft, LakeTable } from '../table-format.js';
 import { fitsIn } from '../types/conversion.js';
 import { shapeOf } from '../types/stored-type.js';
 import { RowBuffer } from './row-buffer.js';
@@ -90,7 +90,7 @@ export class OpenTable {
     await this.#draft.offload();
   }
 
-  async commit(feed: string, attempt: Attempt): Promise<'committed' | 'unchanged' | 'lost'> {
+  async commit(feed: string, attempt: Attempt): Promise<CommitResult> {
     this.#buffer.drain();
     const columns = this.#columns();
     const outcome = await this.#draft.commit(columns, { feed, columns: layoutNote(this.#layout) }, attempt);

@@ -1,8 +1,10 @@
 import type { Key, Row } from '#model';
 import type { Holder, Limits } from '../limits.js';
 import type { Columns, Draft } from '../table-format.js';
-import { GROUP_BYTES, GROUP_ROWS, rowSize } from '../types/row-size.js';
 
+/** Rows take ten times the memory that they do encoded, and cost the garbage collector more the longer they are kept. */
+const MOST_ROWS = 8192;
+const MOST_BYTES = 8 * 2 ** 20;
 const ENTRY_BYTES = 80;
 
 /** The latest state of each key that is not yet in the draft. Any table's write may make it spill. */
@@ -21,11 +23,8 @@ export class RowBuffer implements Holder {
   }
 
   put(key: Key, row: Row | null): void {
-    const count = this.#changes.size;
-    // A row that replaces a long one or is long itself still counts, so the estimate errs only upwards.
-    const size = ENTRY_BYTES + key.length + (row ? rowSize(row) : 0);
-    if (this.#changes.set(key, row).size > count || size > GROUP_BYTES / GROUP_ROWS) this.#bytes += size;
-    if (count + 1 >= GROUP_ROWS || this.#bytes >= GROUP_BYTES) this.#write(false);
+    this.#bytes += ENTRY_BYTES + key.length + (row ? sizeOf(row) : 0);
+    if (this.#changes.set(key, row).size >= MOST_ROWS || this.#bytes >= MOST_BYTES) this.#write(false);
   }
 
   /** Call after a run of `put`. It throws what a spill has met. */
@@ -39,9 +38,9 @@ export class RowBuffer implements Holder {
     this.#write(this.#draft.held > this.#bytes);
   }
 
-  /** Leaves everything in finished files. It throws what a spill has met. */
+  /** Leaves everything to the draft. It throws what a spill has met. */
   drain(): void {
-    this.#write(true);
+    this.#write(false);
     if (this.#failure) throw this.#failure.error;
   }
 
@@ -49,16 +48,17 @@ export class RowBuffer implements Holder {
   redirect(draft: Draft, columns: Columns): void {
     this.#draft = draft;
     this.#columns = columns;
+    this.#report();
   }
 
   close(): void {
     this.#limits.rows.report(this, 0);
   }
 
-  #write(finish: boolean): void {
+  #write(release: boolean): void {
     try {
       if (this.#changes.size && !this.#failure) this.#draft.add(this.#columns, this.#changes);
-      if (finish && !this.#failure) this.#draft.release();
+      if (release && !this.#failure) this.#draft.release();
     } catch (error) {
       this.#failure = { error };
     }
@@ -70,4 +70,15 @@ export class RowBuffer implements Holder {
   #report(): void {
     this.#limits.rows.report(this, this.#failure ? 0 : this.#bytes + this.#draft.held);
   }
+}
+
+/** Roughly the bytes of memory that a row takes. Text counts two for each character, as it may. */
+function sizeOf(row: Row): number {
+  let size = 48 + 8 * row.length;
+  for (const value of row) {
+    if (typeof value === 'string') size += 16 + 2 * value.length;
+    else if (typeof value !== 'object') size += 16;
+    else if (value) size += value instanceof Uint8Array ? 100 + value.length : sizeOf(value);
+  }
+  return size;
 }

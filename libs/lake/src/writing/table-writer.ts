@@ -3,7 +3,7 @@ import { type Logger, qualifiedName, type SinkPlan, stop, TailraceError } from '
 import { initialColumns } from '../evolution/evolve.js';
 import { layoutOf, withoutHistory } from '../evolution/layout.js';
 import { type TableSettings, tableSettings } from '../settings.js';
-import type { LakeTable, TableFormat } from '../table-format.js';
+import type { CommitResult, LakeTable, TableFormat } from '../table-format.js';
 import { DISK_TROUBLE, type Workspace } from '../workspace.js';
 import { feedNote, type FeedRecord, feedRecord } from './feed-note.js';
 import { type Inheritance, OpenTable } from './open-table.js';
@@ -80,8 +80,7 @@ export class TableWriter implements SinkConnector {
   async flush(positions: Positions, attempt: Attempt): Promise<'durable' | 'lost'> {
     if (!this.#session) return 'lost';
     const { owner, table, open } = this.#session;
-    const commit = (): ReturnType<OpenTable['commit']> =>
-      open.commit(feedNote({ ...owner, positions }), attempt);
+    const commit = (): Promise<CommitResult> => open.commit(feedNote({ ...owner, positions }), attempt);
     const outcome = await this.#guarded(() => this.#store.workspace.limits.commits.run(commit));
     if (outcome === 'lost') {
       await this.close();

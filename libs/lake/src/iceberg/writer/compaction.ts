@@ -1,9 +1,7 @@
 import type { Attempt } from '#delivery';
-import type { Row } from '#model';
 import { failpoint } from '../../failpoint.js';
 import { RowSet } from '../../key-index/row-set.js';
 import type { Columns } from '../../table-format.js';
-import { inRowGroups } from '../../types/row-size.js';
 import { partitionSpec } from '../format/metadata.js';
 import type { CompactionPlan } from './compaction-plan.js';
 import { type Deletions, readDeletes, writeDeletes, type WrittenDeletes } from './position-deletes.js';
@@ -26,15 +24,14 @@ export async function compact(
   const staged = new StagedFiles(site);
   let deletes: WrittenDeletes[] = [];
   let mayBeLive = false;
-  async function* rowsOf(group: readonly DataFile[]): AsyncGenerator<Row[]> {
-    for (const file of group) yield* rowsLeft(site, file, columns.fields, [file.deleted], attempt.signal);
-  }
   try {
     await failpoint('compaction.planned');
     for (const group of plan.data) {
-      for await (const rows of inRowGroups(rowsOf(group))) {
-        staged.append(columns, partitionSpec(site.table.metadata), rows, 0);
-        await staged.upload();
+      for (const file of group) {
+        for await (const rows of rowsLeft(site, file, columns.fields, [file.deleted], attempt.signal)) {
+          staged.append(columns, partitionSpec(site.table.metadata), rows, 0);
+          await staged.upload();
+        }
       }
       staged.finish();
       await staged.upload();

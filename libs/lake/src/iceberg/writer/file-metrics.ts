@@ -1,4 +1,5 @@
-import type { LeafStatistics, WrittenFile } from '../../parquet/parquet-file.js';
+import type { WrittenFile } from '../../parquet/parquet-file.js';
+import type { LeafStatistics } from '../../parquet/statistics.js';
 import { encodeBound, lowerBound, upperBound } from '../format/bounds.js';
 import type { ContentFile } from '../format/content-file.js';
 import type { PrimitiveType } from '../format/schema.js';

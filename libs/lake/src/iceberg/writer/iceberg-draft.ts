@@ -3,17 +3,17 @@ import type { Attempt } from '#delivery';
 import { backoff, type Key, outage, type Row, sleep } from '#model';
 import { failpoint } from '../../failpoint.js';
 import { KeyJournal } from '../../key-index/key-journal.js';
-import { RowSet } from '../../key-index/row-set.js';
-import type { Columns, Draft, Notes } from '../../table-format.js';
-import { inRowGroups } from '../../types/row-size.js';
+import type { RowSet } from '../../key-index/row-set.js';
+import type { Columns, CommitResult, Draft, Notes } from '../../table-format.js';
 import type { Field } from '../../types/stored-type.js';
 import { liveFiles } from '../format/live-files.js';
 import { type PartitionSpec, partitionSpec, type Snapshot } from '../format/metadata.js';
 import { schemaOf } from './fields.js';
 import { askedSpec } from './partitioning.js';
 import { writeDeletes } from './position-deletes.js';
-import { rowsBefore, type StagedFile, StagedFiles } from './staged-files.js';
-import { type DataFile, type FileChange, rowsLeft } from './table-files.js';
+import { type AnyFile, deletedIn, replacedRows } from './replaced-rows.js';
+import { StagedFiles } from './staged-files.js';
+import { type FileChange, rowsLeft } from './table-files.js';
 import type { Proposal, TableHead } from './table-head.js';
 import type { TableSite } from './table-site.js';
 import { PARTITIONED_BY, propertiesOf } from './table-state.js';
@@ -21,8 +21,6 @@ import { PARTITIONED_BY, propertiesOf } from './table-state.js';
 const MOST_CONFLICTS = 10;
 /** Rewritten rows are older than every change. */
 const BEFORE_ALL_CHUNKS = -1;
-
-type AnyFile = DataFile | StagedFile;
 
 /**
  * New rows go to staged files, and the keys of all changes to a journal. Which rows they replace is worked out only at
@@ -61,7 +59,7 @@ export class IcebergDraft implements Draft {
   }
 
   release(): void {
-    this.#staged.finish();
+    this.#staged.release();
   }
 
   offload(): Promise<void> {
@@ -74,23 +72,18 @@ export class IcebergDraft implements Draft {
   }
 
   async *rows(columns: Columns, fields: readonly Field[], signal: AbortSignal): AsyncGenerator<Row[]> {
+    this.#staged.finish();
     await this.#staged.upload();
     const files = await this.#files();
-    const replaced = await this.#replacedRows(files, columns, signal);
+    const replaced = await replacedRows(this.#site, files, this.#journal, columns, signal);
     for (const file of files)
-      yield* rowsLeft(
-        this.#site,
-        file,
-        fields,
-        [replaced.get(file), 'deleted' in file ? file.deleted : undefined],
-        signal,
-      );
+      yield* rowsLeft(this.#site, file, fields, [replaced.get(file), deletedIn(file)], signal);
   }
 
   async rewrite(from: Columns, to: Columns, convert: (row: Row) => Row, signal: AbortSignal): Promise<void> {
     const staged = new StagedFiles(this.#site);
     try {
-      for await (const rows of inRowGroups(this.rows(from, from.fields, signal))) {
+      for await (const rows of this.rows(from, from.fields, signal)) {
         staged.append(to, this.#specFor(to), rows.map(convert), BEFORE_ALL_CHUNKS);
         await staged.upload();
       }
@@ -104,11 +97,8 @@ export class IcebergDraft implements Draft {
     [this.#staged, this.#cleared] = [staged, true];
   }
 
-  async commit(
-    columns: Columns,
-    notes: Notes,
-    attempt: Attempt,
-  ): Promise<'committed' | 'unchanged' | 'lost'> {
+  async commit(columns: Columns, notes: Notes, attempt: Attempt): Promise<CommitResult> {
+    this.#staged.finish();
     await failpoint('commit.staged');
     await this.#staged.upload();
     await failpoint('commit.data-uploaded');
@@ -132,11 +122,7 @@ export class IcebergDraft implements Draft {
     await this.#staged.discard(this.#mayBeLive);
   }
 
-  async #tryCommit(
-    columns: Columns,
-    notes: Notes,
-    attempt: Attempt,
-  ): Promise<'committed' | 'unchanged' | 'lost' | 'conflict'> {
+  async #tryCommit(columns: Columns, notes: Notes, attempt: Attempt): Promise<CommitResult | 'conflict'> {
     const found = await this.#head.refresh(this.#offered);
     if (found !== 'current') return found === 'landed' ? 'committed' : 'lost';
     const { metadata } = this.#site.table;
@@ -167,9 +153,9 @@ export class IcebergDraft implements Draft {
   /** A file that has no row left is dropped whole, with the delete files that point at nothing else. */
   async #change(columns: Columns, signal: AbortSignal): Promise<FileChange> {
     const files = await this.#files();
-    const replaced = await this.#replacedRows(files, columns, signal);
+    const replaced = await replacedRows(this.#site, files, this.#journal, columns, signal);
     const isSpent = (file: AnyFile, rows: RowSet): boolean =>
-      rows.size + ('deleted' in file ? file.deleted.size : 0) === file.recordCount;
+      rows.size + (deletedIn(file)?.size ?? 0) === file.recordCount;
     const spent = new Set([...replaced].filter(([file, rows]) => isSpent(file, rows)).map(([file]) => file));
     const data = this.#staged.finished.filter((file) => !spent.has(file));
     const deletes = await writeDeletes(
@@ -188,37 +174,6 @@ export class IcebergDraft implements Draft {
   async #files(): Promise<AnyFile[]> {
     const committed = this.#cleared ? [] : (await this.#head.files()).data.values();
     return [...committed, ...this.#staged.finished];
-  }
-
-  /** The live rows that a later change of their key replaces. */
-  async #replacedRows(
-    files: readonly AnyFile[],
-    columns: Columns,
-    signal: AbortSignal,
-  ): Promise<Map<AnyFile, RowSet>> {
-    const replaced = new Map<AnyFile, RowSet>();
-    const keyFields = columns.key.map((index) => columns.fields[index]!);
-    const index = this.#site.indexBy(columns);
-    for (let chunk = 0; chunk < this.#journal.chunks; chunk++) {
-      signal.throwIfAborted();
-      const older = new Map(
-        files.map((file) => [file, 'marks' in file ? rowsBefore(file, chunk) : file.recordCount]),
-      );
-      const searched = files.filter((file) => older.get(file));
-      if (!searched.length) continue;
-      await index.find(
-        searched,
-        this.#journal.read(chunk),
-        (file) => this.#site.read(file, keyFields),
-        (file, row) => {
-          if (row >= older.get(file)! || ('deleted' in file && file.deleted.has(row))) return;
-          if (!replaced.has(file)) replaced.set(file, new RowSet(file.recordCount));
-          replaced.get(file)!.add(row);
-        },
-      );
-      if (chunk) await sleep(0);
-    }
-    return replaced;
   }
 
   #proposal(change: FileChange, columns: Columns, notes: Notes): Proposal {

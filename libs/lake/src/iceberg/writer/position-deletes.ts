@@ -2,7 +2,6 @@ import { rmSync } from 'node:fs';
 import type { Row } from '#model';
 import type { RowSet } from '../../key-index/row-set.js';
 import { ParquetFile } from '../../parquet/parquet-file.js';
-import { GROUP_ROWS } from '../../types/row-size.js';
 import type { Field } from '../../types/stored-type.js';
 import { type ContentFile, FILE_PATH_ID, POSITION_ID } from '../format/content-file.js';
 import { newFileLocation } from '../format/file-names.js';
@@ -17,6 +16,7 @@ const FIELDS: readonly Field[] = [
 
 /** This many deletes in one data file are worth a file that the readers of other data files skip. */
 const OWN_FILE_DELETES = 50_000;
+const BATCH_ROWS = 4096;
 
 export type Deletions = ReadonlyMap<FileRef, RowSet>;
 
@@ -49,15 +49,15 @@ async function writeFile(site: TableSite, deletions: Deletions): Promise<Content
   const path = site.workspace.newPath();
   try {
     const parquet = new ParquetFile(path, FIELDS, site.codec, true);
-    let group: Row[] = [];
+    let batch: Row[] = [];
     for (const [{ location }, rows] of deletions) {
       rows.forEach((row) => {
-        if (group.push([location, BigInt(row)]) < GROUP_ROWS) return;
-        parquet.append(group);
-        group = [];
+        if (batch.push([location, BigInt(row)]) < BATCH_ROWS) return;
+        parquet.append(batch);
+        batch = [];
       });
     }
-    if (group.length) parquet.append(group);
+    if (batch.length) parquet.append(batch);
     const [{ specId, partition, location: target }] = [...deletions.keys()] as [FileRef];
     const location = newFileLocation(site.table, 'deletes');
     const file = contentFileOf(parquet.finish(), {

@@ -1,80 +1,89 @@
 import { rmSync, statSync } from 'node:fs';
 import type { Row } from '#model';
+import { firstWhere } from '../../first-where.js';
 import { ParquetFile } from '../../parquet/parquet-file.js';
 import { readParquet } from '../../parquet/read-parquet.js';
 import type { Columns } from '../../table-format.js';
 import type { ContentFile, Partition } from '../format/content-file.js';
 import { newFileLocation } from '../format/file-names.js';
 import type { PartitionSpec } from '../format/metadata.js';
-import { partitioner, partitionKey } from '../format/partition-spec.js';
-import type { Literal } from '../format/schema.js';
-import { schemaOf } from './fields.js';
 import { contentFileOf } from './file-metrics.js';
+import { byPartition } from './partitioning.js';
 import type { TableSite } from './table-site.js';
 
-/** A file is ended only between row groups, so groups are kept well below its size. */
-const FILE_BYTES_PER_GROUP_ROW = 256;
-const MOST_HELD_BYTES = 16 * 2 ** 20;
+/** A file's size is looked at after this many bytes of its target for each row. */
+const TARGET_BYTES_PER_ROW = 256;
+const MOST_HELD_BYTES = 48 * 2 ** 20;
 
-/** Where the rows of one call of `append` begin in a file. */
-interface Mark {
-  readonly chunk: number;
-  readonly row: number;
+/** The chunks that a file's rows came in, in rising order, and the row at which each starts. */
+interface Marks {
+  readonly chunks: number[];
+  readonly starts: number[];
 }
 
 export interface StagedFile extends ContentFile {
-  readonly marks: readonly Mark[];
+  readonly marks: Marks;
 }
 
 interface Growing {
-  readonly path: string;
   readonly parquet: ParquetFile;
   readonly specId: number;
   readonly partition: Partition;
-  readonly columns: Columns;
-  readonly marks: Mark[];
+  readonly marks: Marks;
 }
 
 /** How many of a file's rows came in earlier chunks. */
 export function rowsBefore({ marks, recordCount }: StagedFile, chunk: number): number {
-  return marks.find((mark) => mark.chunk >= chunk)?.row ?? recordCount;
+  return marks.starts[firstWhere(marks.chunks, (each) => each >= chunk)] ?? recordCount;
 }
 
 /** Data files for a commit to come. One grows on local disk for each partition, and moves to the table when finished. */
 export class StagedFiles {
   readonly finished: StagedFile[] = [];
+  /** Bytes of memory. */
   held = 0;
   readonly #site: TableSite;
   readonly #growing = new Map<string, Growing>();
-  readonly #local = new Map<StagedFile, Pick<Growing, 'path' | 'columns'>>();
+  readonly #local = new Map<StagedFile, { readonly path: string; readonly columns: Columns }>();
+  /** Those of the growing files. */
+  #columns: Columns | undefined;
 
   constructor(site: TableSite) {
     this.#site = site;
   }
 
-  /** Call `finish` before the fields change. */
   append(columns: Columns, spec: PartitionSpec, rows: readonly Row[], chunk: number): void {
+    if (columns !== this.#columns) this.finish();
+    this.#columns = columns;
     const { workspace, codec, fileBytes } = this.#site;
-    const step = Math.ceil(fileBytes / FILE_BYTES_PER_GROUP_ROW);
-    for (const [values, { partition, rows: members }] of byPartition(columns, spec, rows)) {
-      const name = `${spec['spec-id']} ${values}`;
+    const step = Math.ceil(fileBytes / TARGET_BYTES_PER_ROW);
+    for (const [name, { partition, rows: members }] of byPartition(columns, spec, rows)) {
       for (let start = 0; start < members.length; start += step) {
-        let file = this.#growing.get(name);
-        if (!file) {
-          const path = workspace.newPath();
-          const parquet = new ParquetFile(path, columns.fields, codec);
-          this.#growing.set(
-            name,
-            (file = { path, parquet, specId: spec['spec-id'], partition, columns, marks: [] }),
-          );
+        const file = this.#growing.get(name) ?? {
+          parquet: new ParquetFile(workspace.newPath(), columns.fields, codec),
+          specId: spec['spec-id'],
+          partition,
+          marks: { chunks: [], starts: [] },
+        };
+        const { parquet, marks } = file;
+        this.#growing.set(name, file);
+        if (marks.chunks.at(-1) !== chunk) {
+          marks.chunks.push(chunk);
+          marks.starts.push(parquet.rows);
         }
-        if (file.marks.at(-1)?.chunk !== chunk) file.marks.push({ chunk, row: file.parquet.rows });
-        this.held -= file.parquet.held;
-        file.parquet.append(members.slice(start, start + step));
-        this.held += file.parquet.held;
-        if (file.parquet.size >= fileBytes) this.#finish(name, file);
+        this.#counting(parquet, () => parquet.append(members.slice(start, start + step)));
+        if (parquet.size >= fileBytes) this.#finish(name, file);
       }
-      if (this.held > MOST_HELD_BYTES) this.finish();
+      if (this.held > MOST_HELD_BYTES) this.release();
+    }
+  }
+
+  /** Writes out the rows that are held. A file whose footer has come to outweigh them is finished. */
+  release(): void {
+    for (const [name, file] of this.#growing) {
+      const { parquet } = file;
+      if (parquet.footerBytes >= parquet.groupBytes) this.#finish(name, file);
+      else this.#counting(parquet, () => parquet.endGroup());
     }
   }
 
@@ -96,8 +105,8 @@ export class StagedFiles {
 
   /** `mayBeLive` leaves what was uploaded, for a commit whose outcome is not known. */
   async discard(mayBeLive = false): Promise<void> {
-    for (const { path } of [...this.#growing.values(), ...this.#local.values()])
-      rmSync(path, { force: true });
+    for (const { parquet } of this.#growing.values()) rmSync(parquet.path, { force: true });
+    for (const { path } of this.#local.values()) rmSync(path, { force: true });
     this.#growing.clear();
     this.#local.clear();
     this.held = 0;
@@ -105,45 +114,21 @@ export class StagedFiles {
     if (!mayBeLive) await this.#site.abandon(files);
   }
 
-  #finish(name: string, growing: Growing): void {
-    const { path, parquet, specId, partition, columns, marks } = growing;
+  #counting(parquet: ParquetFile, change: () => void): void {
+    this.held -= parquet.footerBytes + parquet.groupBytes;
+    change();
+    this.held += parquet.footerBytes + parquet.groupBytes;
+  }
+
+  #finish(name: string, { parquet, specId, partition, marks }: Growing): void {
     const location = newFileLocation(this.#site.table, 'data');
+    this.held -= parquet.footerBytes + parquet.groupBytes;
     const file = {
       ...contentFileOf(parquet.finish(), { content: 'data', location, specId, partition }),
       marks,
     };
     this.#growing.delete(name);
-    this.held -= parquet.held;
     this.finished.push(file);
-    this.#local.set(file, { path, columns });
+    this.#local.set(file, { path: parquet.path, columns: this.#columns! });
   }
-}
-
-function byPartition(
-  columns: Columns,
-  spec: PartitionSpec,
-  rows: readonly Row[],
-): Map<string, { partition: Partition; rows: readonly Row[] }> {
-  if (!spec.fields.length) return new Map([['', { partition: [], rows }]]);
-  const { sourceIds, partitionOf } = partitioner(spec, schemaOf(columns));
-  const sources = sourceIds.map((id) => valueOf(columns.fields, id));
-  const groups = new Map<string, { partition: Partition; rows: Row[] }>();
-  for (const row of rows) {
-    const partition = partitionOf(sources.map((source) => (source?.(row) ?? null) as Literal | null));
-    const name = partitionKey(partition);
-    const group = groups.get(name);
-    if (group) group.rows.push(row);
-    else groups.set(name, { partition, rows: [row] });
-  }
-  return groups;
-}
-
-/** Another engine may partition by a member of a struct. */
-function valueOf(fields: Columns['fields'], id: number): ((row: Row) => Row[number]) | undefined {
-  for (const [index, field] of fields.entries()) {
-    if (field.id === id) return (row) => row[index]!;
-    const member = field.type.kind === 'struct' && valueOf(field.type.fields, id);
-    if (member) return (row) => row[index]! && member(row[index] as Row);
-  }
-  return undefined;
 }
