@@ -1,3 +1,4 @@
+import { typeName } from '#model';
 import { expect, test } from 'vitest';
 import { mistake, plan, sink, source } from '../../../../test/support/sql-scripts.js';
 import { describeRelation } from '../index.js';
@@ -60,6 +61,8 @@ test('a written ROW or ARRAY fits a sink by position, with its bare NULLs', () =
   expect(describeRelation(plan(select('ARRAY[ROW(n, NULL)]', type)).queries[0].root)[0]).toContain(
     'ARRAY[ROW(CAST(t.n AS BIGINT), NULL)]',
   );
+  const [, lines] = plan(`${select('ARRAY_AGG(ROW(n, s))', type)} GROUP BY n`).queries[0].root.expressions;
+  expect(typeName(lines.type)).toBe(type);
   expect(mistake(select('ARRAY[ROW(s, s)]', type)).says).toContain('by position');
 });
 
