@@ -26,7 +26,7 @@ export interface TableState extends Columns {
   readonly id: string;
   /** No field, present or past, has a higher id. */
   readonly lastFieldId: number;
-  /** The ids of fields that partitions are made from, which cannot be replaced or dropped. */
+  /** The ids of fields that the table is partitioned or sorted by, which cannot be replaced or dropped. */
   readonly pinned: ReadonlySet<number>;
   readonly notes: Notes;
   /** Another engine has rolled the rows back to before the notes. */

@@ -1,8 +1,10 @@
 import { readdirSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { outage } from '#model';
 import { FILE_PATH_ID } from '../../../libs/lake/src/iceberg/format/content-file.js';
+import { currentSchema } from '../../../libs/lake/src/iceberg/format/metadata.js';
+import { parsePartitionSpec } from '../../../libs/lake/src/iceberg/format/partition-spec.js';
 import { LAKES } from '../../support/lake.js';
 import { type Exchange, startFaultProxy } from '../fault-proxy.js';
 import { atStep, attempt, column, ID, lakeRig, range, schemaOf, scratchFolder } from './lake-rig.js';
@@ -42,7 +44,7 @@ test.each(LAKES)('on %s, every reader sees the last state of each key', async (l
 });
 
 test('of several versions of a key in one commit, spread over spills and files, only the last is seen', async () => {
-  const rig = await lakeRig({ rowBytes: 1, properties: { 'write.target-file-size-bytes': '300' } });
+  const rig = await lakeRig({ rowBytes: 1, properties: { 'write.target-file-size-bytes': '100' } });
   const writer = await rig.writer();
   await writer.write([[1, 1], [2, 1], ...pairs(30, 1, 10)]);
   await writer.write([
@@ -309,4 +311,28 @@ test('a table that was worn by deletes is rewritten once it is idle, and then le
   expect(await rig.files()).toMatchObject({ data: [{ recordCount: 50 }], deletes: [] });
   await writer.connector.tend!(attempt);
   expect((await rig.metadata()).snapshots).toHaveLength(3);
+});
+
+test('a few deletes are rewritten away only when the table has been quiet for minutes', async () => {
+  const rig = await lakeRig();
+  const writer = await rig.writer();
+  await writer.commit(pairs(100, 0));
+  await writer.commit([{ remove: [0] }, { remove: [1] }]);
+  await writer.connector.tend!(attempt);
+  expect((await rig.files()).deletes).toHaveLength(1);
+  const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 6 * 60_000);
+  await writer.connector.tend!(attempt).finally(() => clock.mockRestore());
+  expect(await rig.files()).toMatchObject({ data: [{ recordCount: 98 }], deletes: [] });
+});
+
+test('rows that were staged under new partition keys are not committed under a spec that came first', async () => {
+  const rig = await lakeRig();
+  await (await rig.writer()).commit(pairs(2, 0));
+  const writer = await rig.writer({ partitionBy: ['n'], rowBytes: 1 });
+  await writer.write([[5, 7]]);
+  const table = (await rig.catalog.load(rig.target.table))!;
+  await rig.catalog.commit(table, {
+    spec: parsePartitionSpec(['id'], currentSchema(table.metadata), table.metadata),
+  });
+  expect(await writer.flush()).toBe('lost');
 });

@@ -162,7 +162,7 @@ test.each([
 });
 
 test('odd names of tables and columns stay as they are, and inside the warehouse', async () => {
-  const names = ['a-b', 'a_b', 'a b', 'a.b', '数量', '__proto__', '../x', '"; --', '9'];
+  const names = ['a-b', 'a_b', 'a b', 'a.b', '数量', '__proto__', '../x', '"; --', 'A_B'];
   const schema = schemaOf(1, ID, ...names.map((name, at) => column(at + 2, name, 'INT')));
   const rig = await lakeRig({ name: '../../订单 a.b/*', schema, partitionBy: ['a_b'] });
   const writer = await rig.writer();

@@ -52,7 +52,7 @@ export function evolve(old: Layout, schema: TableSchema, circumstances: Circumst
     if (pinned.has(slot.field.id)) {
       throw stop(
         'lake.partition-column',
-        `In the source of the table ${policy.table}, ${what}. The table is partitioned by it, so its type cannot change.`,
+        `In the source of the table ${policy.table}, ${what}. The table is partitioned or sorted by it, so its type cannot change.`,
         'Remove the table from the lake. It is then made again, and filled from its topic.',
       );
     }

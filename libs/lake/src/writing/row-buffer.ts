@@ -44,7 +44,7 @@ export class RowBuffer implements Holder {
     if (this.#failure) throw this.#failure.error;
   }
 
-  /** Call only when drained. */
+  /** Call when drained, unless the draft and the fields stay the same. */
   redirect(draft: Draft, columns: Columns): void {
     this.#draft = draft;
     this.#columns = columns;

@@ -3,6 +3,8 @@ import type { DataFile, DeleteFile, TableFiles } from './table-files.js';
 
 /** A data file is rewritten once this share of its rows is deleted. */
 const WORN = 0.2;
+/** In a table that has gone quiet there is time to spare, and some readers are slow on a file with any delete. */
+const WORN_WHEN_QUIET = 0.01;
 /** A data file of this share of the target size is not merged with others. */
 const FULL = 0.75;
 /** Files this small are always merged: opening one costs a reader more than rewriting it costs us. */
@@ -13,8 +15,8 @@ export interface CompactionRules {
   /** How many files of one kind must be worth merging in a partition before anything is done there. */
   readonly compactAt: number;
   readonly fileBytes: number;
-  /** With no commit waiting, worn files are reason enough. */
-  readonly idle: boolean;
+  /** Unless the table is `busy`, worn files are reason enough. It is `quiet` after a while with no commit. */
+  readonly activity: 'busy' | 'idle' | 'quiet';
 }
 
 export interface CompactionPlan {
@@ -29,7 +31,7 @@ export interface CompactionPlan {
  */
 export function planCompaction(
   files: TableFiles,
-  { compactAt, fileBytes, idle }: CompactionRules,
+  { compactAt, fileBytes, activity }: CompactionRules,
 ): CompactionPlan {
   const plan = { data: [] as DataFile[][], deletes: [] as DeleteFile[] };
   let budget = 2 * fileBytes;
@@ -40,8 +42,14 @@ export function planCompaction(
       TINY_BYTES,
     );
     const scattered = mergeable(deletes, (file) => files.inUse(file, new Set()), TINY_DELETES);
-    const worn = data.filter((file) => wear(file) >= WORN).sort((a, b) => wear(b) - wear(a));
-    if (Math.max(small.length, scattered.length) < Math.max(2, compactAt) && !(idle && worn.length)) continue;
+    const worn = data
+      .filter((file) => wear(file) >= (activity === 'quiet' ? WORN_WHEN_QUIET : WORN))
+      .sort((a, b) => wear(b) - wear(a));
+    if (
+      Math.max(small.length, scattered.length) < Math.max(2, compactAt) &&
+      (activity === 'busy' || !worn.length)
+    )
+      continue;
 
     const leaving = new Set<DataFile>();
     for (const file of [...(small.length > 1 ? small : []), ...worn]) {

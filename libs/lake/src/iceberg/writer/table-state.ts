@@ -20,12 +20,14 @@ export function propertiesOf({ feed, columns }: Notes): Properties {
 
 export function stateOf(name: string, metadata: TableMetadata): TableState {
   const { properties } = metadata;
-  const specFields = metadata['partition-specs'].flatMap(({ fields }) => fields);
+  const sources = [...metadata['partition-specs'], ...metadata['sort-orders']].flatMap(({ fields }) =>
+    fields.map((field) => field['source-id']),
+  );
   return {
     ...columnsOf(name, currentSchema(metadata), properties['schema.name-mapping.default']),
     id: metadata['table-uuid'],
     lastFieldId: metadata['last-column-id'],
-    pinned: new Set(specFields.map((field) => field['source-id'])),
+    pinned: new Set(sources),
     notes: { feed: properties[FEED], columns: properties[COLUMNS] },
     rewound: isRewound(metadata),
   };
@@ -38,6 +40,8 @@ export function continues(base: TableMetadata, next: TableMetadata): boolean {
     (base['table-uuid'] === next['table-uuid'] &&
       base['current-schema-id'] === next['current-schema-id'] &&
       base['last-column-id'] === next['last-column-id'] &&
+      base['partition-specs'].length === next['partition-specs'].length &&
+      base['sort-orders'].length === next['sort-orders'].length &&
       [FEED, COLUMNS].every((note) => base.properties[note] === next.properties[note]) &&
       (isRewound(base) || !isRewound(next)))
   );
