@@ -78,6 +78,10 @@ test("LakeSoul's MySQL flags keep a database in the lake through new tables, DDL
   );
   expect(check!.stdout).toMatch(/warning: .*keyless/);
   expect(backfill!.stdout).toContain('It will read orders again when it starts');
+
+  const without = flags.map((flag) => (flag === 'a+b,other' ? 'a+b,keyless' : flag));
+  const done = await rig.tailrace(...without, '--until-caught-up');
+  expect(done.status, done.stderr).toBe(0);
 });
 
 test("LakeSoul's Postgres flags put the named tables under their schemas", async () => {

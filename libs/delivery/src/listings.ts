@@ -1,5 +1,5 @@
 import type { FetchedBatch, Kafka } from '#kafka';
-import { decodeTableListing, listingsTopic, type Plan, type TableListing } from '#model';
+import { decodeTableListing, listingsTopic, type Plan, type TableListing, wholeMatcher } from '#model';
 
 const IDLE_MILLIS = 10_000;
 
@@ -10,12 +10,17 @@ export async function* followListings(
   signal?: AbortSignal,
 ): AsyncGenerator<TableListing[]> {
   const place = { topic: listingsTopic(plan), partition: 0 };
+  const [source] = plan.sources;
+  // A source keeps the listing, and the trouble, of a table that has since been left out.
+  const wanted = plan.sync?.direct && source?.whole ? wholeMatcher(source) : () => true;
   const reader = kafka.reader(signal);
   try {
     let { offset } = (await kafka.offsets([place], 'start'))[0]!;
     const take = ({ records, next }: FetchedBatch): TableListing[] => {
       offset = next;
-      return records.flatMap((record) => decodeTableListing(record) ?? []);
+      return records
+        .flatMap((record) => decodeTableListing(record) ?? [])
+        .filter(({ table }) => wanted(table));
     };
     const latest = new Map<string, TableListing>();
     for await (const batch of reader.readToEnd({ ...place, offset })) {

@@ -74,7 +74,7 @@ export class TableOptions {
 
   text(name: string, fallback?: string): string {
     const value = this.optional(name) ?? fallback;
-    if (value === undefined) throw this.error(name, 'is missing', `Add '${name}' = '…' to the WITH clause.`);
+    if (value === undefined) throw this.error(name, 'is missing', `Add '${name}', with its value.`);
     return value;
   }
 

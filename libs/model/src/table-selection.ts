@@ -1,4 +1,5 @@
 import type { TableName } from './data-type.js';
+import type { SourcePlan } from './plan.js';
 
 /** Whether a name, as written in a pipeline, is also a regular expression that other names could match. */
 export function isPattern(name: string): boolean {
@@ -22,6 +23,13 @@ export function tableMatcher(written: TableName): (table: TableName) => boolean 
 export function anyTableMatcher(written: readonly TableName[]): (table: TableName) => boolean {
   const matchers = written.map(tableMatcher);
   return (table) => matchers.some((matches) => matches(table));
+}
+
+/** Which tables a YAML pipeline's source reads. */
+export function wholeMatcher({ tables, whole }: SourcePlan): (table: TableName) => boolean {
+  const included = anyTableMatcher(tables.map(({ table }) => table));
+  const excluded = anyTableMatcher(whole?.excluded ?? []);
+  return (table) => included(table) && !excluded(table);
 }
 
 function partMatcher(written: string): (name: string) => boolean {

@@ -152,6 +152,7 @@ test.each([
     `${SOURCE}${SINK}transform:\n  - source-table: a.b\n    projection: *, a`,
     /^13:.*may start with \\\*/,
   ],
+  ['an open quote', SOURCE.replace(SECRET, `"${SECRET}`) + SINK, /^5:13 This quote is never closed/],
   ['a repeated key', `${SOURCE}  username: you\n${SINK}`, /^7:3 'username' is written twice/],
   ['a second document', `${SOURCE}${SINK}---\n${SOURCE}`, /^11:1 A second YAML document/],
   ['a password read as an anchor', SOURCE.replace(SECRET, `&${SECRET}`) + SINK, /^5:.*sets an anchor/],

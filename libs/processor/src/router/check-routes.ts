@@ -69,7 +69,7 @@ export async function checkRoutes(
         message: `The transform of ${qualifiedName(record.table)} has changed, so the next run writes its rows to ${sink.name} again.`,
         remedy: 'If that is not meant, undo the change.',
       })),
-    ...router.retired().map(({ table }) => ({
+    ...router.retired().map((table) => ({
       code: 'route.retired',
       message: `No table is routed to ${qualifiedName(table)} any longer.`,
       remedy: 'It is left as it is. Remove it from the sink if it is not wanted.',

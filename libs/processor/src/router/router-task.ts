@@ -69,7 +69,7 @@ class RouterTask {
           sink: sink.name,
         });
     }
-    for (const { table } of this.router.retired())
+    for (const table of this.router.retired())
       task.log.warn('No table is routed to this sink table any longer. It is left as it is', {
         sink: qualifiedName(table),
       });

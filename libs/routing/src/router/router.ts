@@ -22,7 +22,7 @@ export class Router {
   readonly #departed = new Map<string, TableName>();
   /** The records as they were last given out. */
   readonly #given: Map<string, unknown>;
-  /** Whether the troubles of retired tables have been withdrawn. */
+  /** Whether the troubles of the tables that nothing fills have been withdrawn. */
   #calmed = false;
 
   constructor(
@@ -63,12 +63,10 @@ export class Router {
     return this.#inputs.get(changeTopic) ?? [];
   }
 
-  /** The listings of the sink tables of earlier runs that nothing fills any longer. Ask once all listings are followed. */
-  retired(): TableListing[] {
-    return [...this.#given].flatMap(([key, value]) =>
-      key.startsWith('listing/') && !this.#tables.has((value as TableListing).topic)
-        ? (value as TableListing)
-        : [],
+  /** The sink tables whose source tables are now routed elsewhere. */
+  retired(): TableName[] {
+    return [...this.#departed.keys()].map(
+      (topic) => (this.#context.saved.get(recordKey('table', topic)) as TableRecord).table,
     );
   }
 
@@ -91,12 +89,22 @@ export class Router {
       tables.add(sink);
     }
     for (const { topic, record } of tables) note(recordKey('table', topic), record);
-    const calmed = this.#calmed ? [] : this.retired().map((listing) => ({ ...listing, trouble: undefined }));
+    const calmed = this.#calmed
+      ? []
+      : this.#unfilled().map((listing) => ({ ...listing, trouble: undefined }));
     this.#calmed = true;
     const listings = [...[...tables].map((table) => table.listing()), ...calmed].filter((listing) =>
       note(recordKey('listing', listing.topic), listing),
     );
     return { records, listings, state: this.#context.state.drain() };
+  }
+
+  #unfilled(): TableListing[] {
+    return [...this.#context.saved].flatMap(([key, value]) =>
+      key.startsWith('listing/') && !this.#tables.has((value as TableListing).topic)
+        ? (value as TableListing)
+        : [],
+    );
   }
 
   #connect(listed: Listed, sink: TableName): RoutedInput {

@@ -1,5 +1,4 @@
 import {
-  anyTableMatcher,
   type Plan,
   qualifiedName,
   type Route,
@@ -7,6 +6,7 @@ import {
   type TableName,
   topicPart,
   type Transform,
+  wholeMatcher,
 } from '#model';
 import { literalName, matchTable, patternExpression, patternParts } from './table-pattern.js';
 
@@ -35,9 +35,7 @@ export class TableRules {
       transform,
       pattern: patternExpression(transform.tables, 'by-part'),
     }));
-    const included = anyTableMatcher(source!.tables.map(({ table }) => table));
-    const excluded = anyTableMatcher(source!.whole!.excluded);
-    this.selects = (table) => included(table) && !excluded(table);
+    this.selects = wholeMatcher(source!);
   }
 
   transformOf(table: TableName): Transform | undefined {

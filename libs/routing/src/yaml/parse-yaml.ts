@@ -1,6 +1,7 @@
 import {
   type Alias,
   Composer,
+  type Document,
   type ErrorCode,
   isAlias,
   isMap,
@@ -9,6 +10,7 @@ import {
   Lexer,
   type ParsedNode,
   Parser,
+  visit,
 } from 'yaml';
 import type { TailraceError } from '#model';
 import { LIMITS, Mistakes, type Script, type Span } from '#sql';
@@ -46,6 +48,7 @@ const SYNTAX: Partial<Record<ErrorCode, readonly [message: string, remedy: strin
 export function parseYaml(script: Script): YamlValue {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
   const [document, second] = composer.compose(tokensOf(script), true, script.text.length);
+  requireClosedQuotes(script, document!);
   const byLine = new Map<number, TailraceError>();
   // The other errors would follow from the tabs.
   const tabs = document!.errors.filter(({ code }) => code === 'TAB_AS_INDENT');
@@ -76,6 +79,23 @@ const STAR = [
   'In YAML, a value that starts with * names an anchor, and there is no such anchor.',
   `${QUOTE} A projection may start with \\* instead.`,
 ] as const;
+
+/** The library reports an open quote where it gives up, which may be the end of the file. */
+function requireClosedQuotes(script: Script, document: Document): void {
+  visit(document, {
+    Scalar(_, { type, range }) {
+      const [start, end] = range!;
+      if (!type?.startsWith('QUOTE') || (end - start > 1 && script.text[end - 1] === script.text[start]))
+        return;
+      throw script.error(
+        'yaml.syntax',
+        { start, end: start + 1 },
+        'This quote is never closed.',
+        'Add the closing one.',
+      );
+    },
+  });
+}
 
 /** Depth is watched while parsing, because composing is recursive. */
 function* tokensOf(script: Script): ReturnType<Parser['parse']> {
