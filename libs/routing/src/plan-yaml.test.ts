@@ -195,8 +195,8 @@ describe('damaged text gives a plan or located errors, and never shows the passw
       }
     });
     fc.assert(property, {
-      seed: Number(process.env.FUZZ_SEED ?? 5),
-      numRuns: Number(process.env.FUZZ_RUNS ?? 400),
+      seed: 5,
+      numRuns: Number(process.env.TAILRACE_FUZZ_CASES ?? 400),
     });
   });
 });
