@@ -59,13 +59,14 @@ test('every format carries a table out to Kafka and back in, and print shows its
   await kafka().ensureTopics([{ name: topic('foreign'), partitions: 2, kind: 'log' }]);
   const fields = [
     { name: 'at', type: { type: 'long', logicalType: 'timestamp-micros' } },
+    { name: 'label', type: 'string' },
     { name: 'due', type: { type: 'int', logicalType: 'date' } },
     {
       name: 'price',
       type: { type: 'fixed', name: 'Price', size: 9, logicalType: 'decimal', precision: 20, scale: 2 },
     },
   ];
-  const foreign = { at: 1_000_001, due: 1, price: { $: '-123456789012345678.90' } };
+  const foreign = { at: 1_000_001, label: 'late', due: 1, price: { $: '-123456789012345678.90' } };
   const schema = { type: 'record', name: 'Foreign', fields };
   await runPython('write_avro.py', {
     brokers,
@@ -100,4 +101,8 @@ test('every format carries a table out to Kafka and back in, and print shows its
   expect(stdout.match(/^in> .*/gm)!.sort()).toEqual(
     [...names.flatMap((name) => [`in> +I[${name}, 1, 7]`, `in> +I[${name}, 2, 5]`]), ...twice].sort(),
   );
+
+  writeFileSync(inward, statements.join(';\n').replaceAll('absent INT', 'label STRING'));
+  const widened = await shop.tailrace('run', inward, '--until-caught-up');
+  expect(widened.stdout.match(/^in> \+U.*90, late]$/gm), widened.stdout + widened.stderr).toHaveLength(2);
 });

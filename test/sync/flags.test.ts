@@ -84,7 +84,7 @@ test("LakeSoul's MySQL flags keep a database in the lake through new tables, DDL
   expect(done.status, done.stderr).toBe(0);
 });
 
-test("LakeSoul's Postgres flags put the named tables under their schemas", async () => {
+test("LakeSoul's Postgres flags put the named tables under their database, and keep its schemas apart", async () => {
   const rig = await openRig('postgres');
   const { name, sql, server, warehouse } = rig;
   await sql(`CREATE TABLE t1 (id int PRIMARY KEY, v text); INSERT INTO t1 SELECT n, 'v' || n FROM generate_series(1, 7) n;
@@ -129,9 +129,9 @@ test("LakeSoul's Postgres flags put the named tables under their schemas", async
 
   const result = await rig.tailrace(...flags, '--until-caught-up');
   expect(result.status, result.stderr).toBe(0);
-  for (const table of ['public.t1', 'sales.t1'])
-    expect(plain((await rig.lake(table)).rows)).toEqual(plain(await sql(`SELECT * FROM ${table}`)));
-  expect(existsSync(join(warehouse, 'public', 't2'))).toBe(false);
+  for (const [table, folder] of Object.entries({ 'public.t1': name, 'sales.t1': `${name}.sales` }))
+    expect(plain((await rig.lake(`${folder}.t1`)).rows)).toEqual(plain(await sql(`SELECT * FROM ${table}`)));
+  expect(existsSync(join(warehouse, name, 't2'))).toBe(false);
 
   expect((await rig.tailrace('reset', rig.file, '--yes')).stdout).toMatch(/Removed .*slot/);
   expect(await sql(`SELECT 1 FROM pg_replication_slots WHERE database = '${name}'`)).toEqual([]);

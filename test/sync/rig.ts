@@ -33,9 +33,12 @@ export async function openRig(kind: 'mysql' | 'postgres') {
     return cli;
   };
   const lake = (table: string, reader: Parameters<typeof readLake>[0] = 'duckdb') => {
-    const [namespace, ...rest] = table.split('.');
+    const dot = table.lastIndexOf('.');
     const catalog = { type: 'hadoop', properties: { warehouse: `file://${warehouse}` } } as const;
-    return readLake(reader, { catalog, table: { namespace: namespace!, name: rest.join('.') } });
+    return readLake(reader, {
+      catalog,
+      table: { namespace: table.slice(0, dot), name: table.slice(dot + 1) },
+    });
   };
 
   onTestFinished(async ({ task }) => {

@@ -126,6 +126,7 @@ export const PIPELINE_OPTIONS: Specs = {
   ...COMPACTION,
   ...each(Object.keys(HADOOP_S3).join(' '), SECRET),
   'hadoop.conf.*': NO_HADOOP,
+  'namespace.*': PLAIN,
   'partition.key': checked(readPartitionKeys),
   'job.id.prefix': noEffect("Commits are marked with the pipeline's name."),
 };

@@ -69,7 +69,11 @@ export function catalogSettings(options: TableOptions, whole: boolean): CatalogS
 }
 
 export function tableName({ table, options, name }: SinkPlan, form: 'optional' | 'written'): TableName {
-  if (table) return { namespace: table.namespace || DEFAULT_DATABASE, name: table.name };
+  if (table)
+    return {
+      namespace: options[form](`namespace.${table.namespace}`) ?? (table.namespace || DEFAULT_DATABASE),
+      name: table.name,
+    };
   return {
     namespace: options[form]('catalog-database') ?? DEFAULT_DATABASE,
     name: options[form]('catalog-table') ?? name,

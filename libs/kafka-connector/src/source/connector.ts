@@ -1,6 +1,6 @@
 import type { Chunk, ChunkRequest, LogStream, SourceConnector, Warning } from '#capture';
 import type { SourceFormat } from '#events';
-import { connectKafka, type Kafka } from '#kafka';
+import { connectKafka, type Kafka, type Offset } from '#kafka';
 import {
   type Logger,
   requireFormat,
@@ -10,14 +10,15 @@ import {
   type TableName,
   type TableSchema,
   type TailraceError,
+  typeName,
 } from '#model';
 import { brokersOf } from '../settings.js';
-import { moved, offsetsOf, type Position, reached, VERSION } from './position.js';
+import { moved, type Origin, type Position, reached, VERSION } from './position.js';
 import { startingOffsets } from './startup.js';
 import { partitionsOf, TopicLog } from './topic-log.js';
 import { PLACE, TopicTable } from './topic-table.js';
 
-const NOWHERE: Position = { version: VERSION, tables: {} };
+const NOWHERE: Position = { version: VERSION, tables: {}, origins: {} };
 
 /** A cluster as a database that has a log and no tables to read. */
 export class KafkaSourceConnector implements SourceConnector<Position> {
@@ -31,7 +32,10 @@ export class KafkaSourceConnector implements SourceConnector<Position> {
   readonly #tables = new Map<string, TopicTable>();
   readonly #closing = new AbortController();
 
-  constructor(plan: SourcePlan, log: Logger) {
+  constructor(
+    plan: SourcePlan,
+    private readonly log: Logger,
+  ) {
     for (const declared of plan.tables) {
       const twin = this.#tables.get(declared.table.name)?.declared;
       if (twin) throw declaredTwice(twin, declared);
@@ -72,13 +76,17 @@ export class KafkaSourceConnector implements SourceConnector<Position> {
     const topics = await this.#kafka.topics();
     let position = saved;
     for (const [name, table] of this.#tables) {
-      if (offsetsOf(saved, name)) continue;
-      const { options } = table.declared;
-      position = moved(
-        position,
-        name,
-        await startingOffsets(this.#kafka, options, partitionsOf(table, topics)),
-      );
+      const columns = table.schema.columns.map((column) => `${column.name} ${typeName(column.type)}`);
+      const origin = Object.hasOwn(saved.origins, name) ? saved.origins[name] : undefined;
+      const offsets = origin
+        ? await this.#rewound(table, origin, columns)
+        : await startingOffsets(this.#kafka, table.declared.options, partitionsOf(table, topics));
+      const origins = { ...position.origins, [name]: { offsets: origin?.offsets ?? offsets!, columns } };
+      position = {
+        ...position,
+        origins,
+        tables: { ...position.tables, ...(offsets && { [name]: offsets }) },
+      };
     }
     return position;
   }
@@ -121,6 +129,24 @@ export class KafkaSourceConnector implements SourceConnector<Position> {
   close(): Promise<void> {
     this.#closing.abort();
     return this.#kafka.close();
+  }
+
+  /** Events hold only the declared columns, so one that is declared later must be read from the old records too. */
+  async #rewound(
+    { declared }: TopicTable,
+    origin: Origin,
+    columns: readonly string[],
+  ): Promise<Offset[] | undefined> {
+    const added = columns.find((column) => !origin.columns.includes(column));
+    if (!added) return undefined;
+    this.log.warn(
+      `Reading ${declared.name} again, as far back as its topic goes: the column ${added} is new.`,
+    );
+    const starts = await this.#kafka.offsets(origin.offsets, 'start');
+    return starts.map((start, at) => ({
+      ...start,
+      offset: Math.max(start.offset, origin.offsets[at]!.offset),
+    }));
   }
 }
 

@@ -6,6 +6,13 @@ export const VERSION = 1;
 export interface Position {
   readonly version: number;
   readonly tables: Readonly<Record<string, readonly Offset[]>>;
+  /** By table: where it was first read, and its columns then. */
+  readonly origins: Readonly<Record<string, Origin>>;
+}
+
+export interface Origin {
+  readonly offsets: readonly Offset[];
+  readonly columns: readonly string[];
 }
 
 export function offsetsOf({ tables }: Position, table: string): readonly Offset[] | undefined {

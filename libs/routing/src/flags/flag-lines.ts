@@ -46,7 +46,8 @@ export function flagLines(values: Values, connectors: readonly PipelineConnector
   mistakes.throwAny();
 
   const spec = sources.find(({ pipeline }) => pipeline!.types.includes(type))!;
-  const { selected, excluded } = tablePatterns(values, spec.pipeline!.tableParts.length > 2);
+  const { selected, excluded, schemas } = tablePatterns(values, spec.pipeline!.tableParts.length > 2);
+  const database = values['source_db.db_name']!;
   const path = values.warehouse_path!;
   const warehouse = /^(\w+:\/|\$\{)/.test(path) ? path.replace(/(?<=[^/:])\/+$/, '') : resolve(path);
   const block = (name: string, entries: readonly Entry[]): FlagLine[] => [
@@ -77,6 +78,11 @@ export function flagLines(values: Values, connectors: readonly PipelineConnector
       ['type', 'format', format],
       ['catalog.properties.type', undefined, 'hadoop'],
       ['catalog.properties.warehouse', 'warehouse_path', warehouse],
+      ...schemas.map((schema, at): Entry => [
+        scalar(`namespace.${schema}`),
+        undefined,
+        at === 0 ? database : `${database}.${schema}`,
+      ]),
     ]),
     { text: '' },
     ...block('pipeline', [
