@@ -13,7 +13,7 @@ const JSON_FLAG = ['--json', 'print JSON'] as const;
 export function program(): Command {
   const settings = (): Settings => new Settings(process.env);
   const root = new Command('tailrace')
-    .description('Keeps search indexes equal to a SQL query over live databases.')
+    .description('Keeps search indexes and lake tables equal to a SQL query over live databases.')
     .version(version)
     .enablePositionalOptions()
     .showHelpAfterError('Add --help for the usage.')
