@@ -47,6 +47,8 @@ export interface Faults {
 type Declaration = string | { name: string; options?: Record<string, string>; schema?: any };
 
 interface Whole extends Partial<SchemaChanges> {
+  /** Tables that it also selects without a pattern. */
+  named?: string[];
   without?: string[];
   options?: Record<string, string>;
 }
@@ -94,12 +96,13 @@ async function createRig(
 
   /** A plan of the whole database. */
   function wholePlan({
+    named = [],
     without = [],
     behavior = 'lenient',
     excluded = [],
     options: extra,
   }: Whole = {}): Plan {
-    const plan = planOf(['.*'], extra);
+    const plan = planOf(['.*', ...named], extra);
     const tables = without.map((table) => ({ namespace: database.namespace, name: table }));
     const whole = { excluded: tables, schemaChanges: { behavior, excluded } };
     return { ...plan, partitions: 1, sources: [{ ...plan.sources[0], whole }] };

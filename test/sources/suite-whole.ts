@@ -73,7 +73,7 @@ export function wholeTests(adapter: SourceAdapter) {
       cases.flatMap((_, at) => [...counters(adapter, `cut${at}`, 2), ...counters(adapter, `gone${at}`, 2)]),
     );
     for (const [at, [policy, afterTruncate, afterDrop]] of cases.entries()) {
-      const source = rig.startPlan(rig.wholePlan(policy));
+      const source = rig.startPlan(rig.wholePlan({ ...policy, named: ['gone0'] }));
       await source.caughtUp();
       await rig.run(`TRUNCATE TABLE cut${at}`, `DROP TABLE gone${at}`);
       await source.caughtUp();
