@@ -2,7 +2,7 @@ import { dialects, listed, type Sql, sql } from './sql-text.js';
 import type { Tape } from './tape.js';
 
 /** The type of a sink column that holds any value of a kind. */
-export const SINK_TYPES = {
+const SINK_TYPES = {
   int: 'BIGINT',
   decimal: 'DECIMAL(30, 6)',
   double: 'DOUBLE',

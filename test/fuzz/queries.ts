@@ -18,6 +18,7 @@ import type { Tape } from './tape.js';
 interface Source {
   readonly text: Sql;
   readonly columns: readonly Term[];
+  readonly joined?: boolean;
 }
 
 /** Draws one query over some tables. Its views and WITH clauses are gathered in `named`, in an order that defines them. */
@@ -115,7 +116,8 @@ export class QueryDrawer {
     };
     const on = [equality(), ...(tape.chance(10) ? [equality()] : []), ...(tape.chance(40) ? [extra()] : [])];
     return {
-      text: sql`${left.text} ${type} JOIN ${bushy ? sql`(${right.text})` : right.text} ON ${listed(on, ' AND ')}`,
+      joined: true,
+      text: sql`${left.text} ${type} JOIN ${right.joined ? sql`(${right.text})` : right.text} ON ${listed(on, ' AND ')}`,
       columns: columns.map((column) => ({ ...column, required: column.required && type === 'INNER' })),
     };
   }

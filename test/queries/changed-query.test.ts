@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { encodeKey, partitionOf } from '#model';
 import { sink, source } from '../support/sql-scripts.js';
 import { KEY, range, sorted, usePipelines } from './rig.js';
 
@@ -92,7 +93,11 @@ test.concurrent(
 
     const seen = (await pipeline.events()).length;
     const asText = (select) => script(select, `id STRING, v STRING, ${KEY}`);
-    await pipeline.catchUp(asText("SELECT CAST(id AS STRING), 'one' FROM item WHERE bin = 1"));
+    const slowDeletes = pipeline.lagging(
+      1000,
+      ({ topic, partition }) => /result/.test(topic) && partition === partitionOf(encodeKey([1]), 4),
+    );
+    await pipeline.catchUp(asText("SELECT CAST(id AS STRING), 'one' FROM item WHERE bin = 1"), slowDeletes);
     expect(await pipeline.rows()).toEqual(itemsIn([1], (id) => [String(id), 'one']));
     const steps = (await pipeline.events()).slice(seen).filter(({ tombstone }) => !tombstone);
     expect(steps.map(({ op, revision }) => op + revision)).toEqual([

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { encodeKey, partitionOf, sleep } from '#model';
+import { encodeKey, partitionOf } from '#model';
 import { sink, source } from '../support/sql-scripts.js';
 import { KEY, usePipelines } from './rig.js';
 
@@ -13,30 +13,18 @@ test.concurrent(
   'a row follows its join key and its match, with one change each time, while a partition lags',
   async (context) => {
     const pipeline = openPipeline(context);
-    const { source, kafka } = pipeline;
+    const { source } = pipeline;
     await source.define('bin', '1 id INT', '2 label STRING');
     await source.define('item', '1 id INT', '2 bin INT');
     const [north, south] = [1, 2].map((id) => partitionOf(encodeKey([id]), 4));
     expect(north).not.toBe(south);
 
     // The task that owns bin 1 gets everything late, so its retraction of the old pair comes after the new pair.
-    const reader = (signal) => {
-      const real = kafka.reader(signal);
-      const fetch = async (from, wait) => {
-        const batches = await real.fetch(from, wait);
-        if (
-          batches.some(
-            ({ topic, partition, records }) => /shuffle/.test(topic) && partition === north && records.length,
-          )
-        )
-          await sleep(150);
-        return batches;
-      };
-      return { fetch, readToEnd: (from) => real.readToEnd(from), close: () => real.close() };
-    };
-    const processor = pipeline.start(TABLES + joinInto('matched', 'INNER') + joinInto('kept', 'LEFT'), {
-      reader,
-    });
+    const lag = pipeline.lagging(
+      150,
+      ({ topic, partition, records }) => /shuffle/.test(topic) && partition === north && records.length > 0,
+    );
+    const processor = pipeline.start(TABLES + joinInto('matched', 'INNER') + joinInto('kept', 'LEFT'), lag);
 
     for (const changes of [
       {

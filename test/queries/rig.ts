@@ -89,8 +89,30 @@ class Pipeline {
     return instance;
   }
 
-  async catchUp(script) {
-    const instance = this.start(script);
+  /** A fault for `start`: the batches that `late` picks are held back. */
+  lagging(millis, late) {
+    const reader = (signal) => {
+      const real = this.kafka.reader(signal);
+      return {
+        async fetch(from, wait) {
+          const batches = await real.fetch(from, wait);
+          if (batches.some(late)) await sleep(millis, signal);
+          return batches;
+        },
+        async *readToEnd(from) {
+          for await (const batch of real.readToEnd(from)) {
+            if (late(batch)) await sleep(millis, signal);
+            yield batch;
+          }
+        },
+        close: () => real.close(),
+      };
+    };
+    return { reader };
+  }
+
+  async catchUp(script, faults = {}) {
+    const instance = this.start(script, faults);
     await instance.caughtUp().finally(instance.stop);
   }
 

@@ -5,10 +5,10 @@ import { compileRow } from './chain.js';
 import { compileExpression } from './expressions/index.js';
 import { State } from './state.js';
 
-type Batches = AsyncIterable<readonly Row[]>;
+type Batches = AsyncIterable<readonly Row[], void>;
 
 /** Gives a scan's rows, in `Scan.columns`. */
-export type ReadScan = (scan: Scan) => Batches | Iterable<readonly Row[]>;
+type ReadScan = (scan: Scan) => Batches | Iterable<readonly Row[], void>;
 
 const BATCH_ROWS = 4096;
 

@@ -1,6 +1,6 @@
 import { QueryTask } from '#dataflow';
 import type { FetchedRecord, KafkaRecord, Reader } from '#kafka';
-import { messageOf, TailraceError } from '#model';
+import { messageOf, type Row, TailraceError } from '#model';
 import { type Cut, marksPast } from './cut.js';
 import { MarkFollower } from './mark-follower.js';
 import { ResultWriter } from './result-writer.js';
@@ -21,7 +21,8 @@ export async function runStateful(resources: TaskResources, { once = false } = {
   const { plan, kafka, codec, query, layout, task } = resources;
   const { state, shuffle } = layout.stateful!;
   const [committed] = await kafka.committed(layout.group, [{ topic: shuffle, partition: task.index }]);
-  const store = await TaskStore.restore(resources, state, statusOf(committed)?.state?.lineage);
+  const status = statusOf(committed)?.state;
+  const store = await TaskStore.restore(resources, state, status?.lineage);
   const inputs = kafka.reader(task.signal);
   try {
     const writer = await ResultWriter.open(
@@ -34,7 +35,7 @@ export async function runStateful(resources: TaskResources, { once = false } = {
     const marks = await MarkFollower.open(resources, task.index === 0 ? layout.scans : []);
     const offsets = { [shuffle]: 0, ...store.checkpoint.offsets };
     task.ready();
-    const loop = new TaskLoop(resources, { store, inputs, writer, marks, offsets });
+    const loop = new TaskLoop(resources, { store, inputs, writer, marks, offsets }, !!status?.swept);
     // The group's offsets have expired, and others tell by them how far the task is.
     if (!committed && store.checkpoint.offsets[shuffle]) await loop.commit();
     await loop.run(once);
@@ -71,11 +72,12 @@ class TaskLoop {
   readonly #patientUntil: number;
   /** While a changed query publishes its first result. */
   #former: FormerResults | undefined;
-  #swept = false;
+  #swept: boolean;
 
   constructor(
     private readonly resources: TaskResources,
     private readonly parts: Parts,
+    swept: boolean,
   ) {
     const { plan, query, layout, task } = resources;
     this.#flow = new QueryTask(
@@ -84,6 +86,7 @@ class TaskLoop {
     );
     this.#shuffle = layout.stateful!.shuffle;
     this.#part = `query ${query.sink.name} rows ${task.index}`;
+    this.#swept = swept;
     this.#cut = parts.store.checkpoint.cut;
     this.#fetchedTo = parts.offsets[this.#shuffle]!;
     this.#patientUntil = this.#flow.failure ? Date.now() + PATIENCE_MILLIS : 0;
@@ -134,11 +137,12 @@ class TaskLoop {
     const { progress } = this.#flow;
     const former = (this.#former = await FormerResults.read(this.resources, writer));
     try {
-      for await (const deletes of former.deletes((key) => this.#flow.holds(key), progress.time)) {
-        await this.commit(deletes);
+      if (!this.#swept) {
+        const holds = (key: Row): boolean => this.#flow.holds(key);
+        for await (const deletes of former.deletes(holds, progress.time)) await this.commit(deletes);
+        this.#swept = true;
+        await this.commit();
       }
-      this.#swept = true;
-      await this.commit();
       writer.version = Math.max(writer.version, await allSwept(this.resources));
       while (progress.publishing && !task.signal.aborted) {
         this.#flow.resume();
