@@ -71,6 +71,24 @@ test('concurrent registrations through three instances never share an id, and a 
   }
 });
 
+test('registrations that share a transaction each get their own id or refusal', async () => {
+  const registry = cluster().instance();
+  await registry.register('taken', { schema: '"int"' });
+  const answers = await Promise.allSettled([
+    registry.register('a', body('A')),
+    registry.register('taken', { schema: '"string"' }),
+    registry.register('b', body('B')),
+    registry.register('twin', body('A')),
+  ]);
+  expect(answers.map((answer) => (answer.status === 'fulfilled' ? answer.value : 'refused'))).toEqual([
+    2,
+    'refused',
+    3,
+    2,
+  ]);
+  expect(await registry.schema(3)).toBe(recordSchema('B'));
+});
+
 test('a writer that is overtaken after choosing its id chooses again', async () => {
   const { instance } = cluster();
   const slow = instance(

@@ -177,7 +177,7 @@ export class CapturedTable {
       throw stop(
         'capture.key-lost',
         `The table ${this.name} has no key at this point of the log, so its changes cannot be told apart.`,
-        `Give it a primary key, or declare one. ${START_OVER}`,
+        `Give it a primary key, or declare one in a SQL script. ${START_OVER}`,
       );
     }
     const { forms: known = forms, names: knownNames = names } = this.#state.key ?? {};

@@ -1,26 +1,17 @@
 import {
-  anyTableMatcher,
   qualifiedName,
+  scopeMatcher,
   type SourcePlan,
   type SourceTable,
   type TableName,
   tableMatcher,
+  type TableScope,
 } from '#model';
 import { STARTUP_MODE, startupMode } from './source-options.js';
-import type { Scope } from './source-state.js';
-
-/** With no scope, as before a first start, it matches nothing. */
-export function scopeMatcher(scope: Scope | undefined): (table: TableName) => boolean {
-  const [included, excluded] = [
-    anyTableMatcher(scope?.included ?? []),
-    anyTableMatcher(scope?.excluded ?? []),
-  ];
-  return (table) => included(table) && !excluded(table);
-}
 
 /** Tells which of a source's declarations select a table of the database. */
 export class Selection {
-  readonly scope: Scope;
+  readonly scope: TableScope;
   /** Whether the tables that are created after the first start are captured. */
   readonly admitsNew: boolean;
   readonly has: (table: TableName) => boolean;

@@ -7,6 +7,7 @@ import {
   type TableListing,
   type TableMark,
   type TableName,
+  type TableScope,
   type Trouble,
 } from '#model';
 import type { Numbering } from './column-ids.js';
@@ -81,12 +82,6 @@ export interface TableState {
   readonly retry?: boolean;
 }
 
-/** The names, as written, by which a start selected its tables. */
-export interface Scope {
-  readonly included: readonly TableName[];
-  readonly excluded: readonly TableName[];
-}
-
 const VERSION = 1;
 const CHECKPOINT = 'position';
 const TABLE = 'table/';
@@ -115,7 +110,7 @@ export function tableRecord(topic: string, state: TableState): KafkaRecord {
   return record(TABLE + topic, state);
 }
 
-export function scopeRecord(scope: Scope): KafkaRecord {
+export function scopeRecord(scope: TableScope): KafkaRecord {
   return record(SCOPE, scope);
 }
 
@@ -129,8 +124,8 @@ export class SourceState {
   checkpoint: Checkpoint | undefined;
   withheld: readonly TableMark[] = [];
   readonly marks = new Map<string, TableMark>();
-  /** That of the last start. */
-  scope: Scope | undefined;
+  /** That of the last start, so before the first it selects nothing. */
+  scope: TableScope = { included: [], excluded: [] };
   readonly listings = new Map<string, TableListing>();
   readonly tables = new Map<string, TableState>();
   readonly memos = new Map<string, string>();
@@ -169,7 +164,7 @@ export class SourceState {
     requireFormat(`The record ${key} of ${this.#topic}`, version, VERSION);
     if (key.startsWith(TABLE)) this.tables.set(key.slice(TABLE.length), content as TableState);
     else if (key.startsWith(MEMO)) this.memos.set(key.slice(MEMO.length), (content as { text: string }).text);
-    else if (key === SCOPE) this.scope = content as Scope;
+    else if (key === SCOPE) this.scope = content as TableScope;
     else if (key === CHECKPOINT) {
       const commit = content as Commit;
       this.incarnation = commit.incarnation;

@@ -1,6 +1,13 @@
 import type { Kafka, Reader } from '#kafka';
-import { positionsTopic, type SourcePlan, type TableMark, type TableName, type Trouble } from '#model';
-import { scopeMatcher, Selection } from './selection.js';
+import {
+  positionsTopic,
+  scopeMatcher,
+  type SourcePlan,
+  type TableMark,
+  type TableName,
+  type Trouble,
+} from '#model';
+import { Selection } from './selection.js';
 import { reportOf, type SnapshotReport } from './snapshot-report.js';
 import { SourceState, type TableState } from './source-state.js';
 import { underMode } from './table-mode.js';

@@ -1,7 +1,15 @@
 import type { Kafka } from '#kafka';
-import { changeTopic, type Plan, type SourcePlan, stop, type TableListing, type TableName } from '#model';
+import {
+  changeTopic,
+  type Plan,
+  scopeMatcher,
+  type SourcePlan,
+  stop,
+  type TableListing,
+  type TableName,
+} from '#model';
 import type { MarkKeeper } from './mark-keeper.js';
-import { scopeMatcher, type Selection } from './selection.js';
+import type { Selection } from './selection.js';
 import { REREAD, type SourceState, type TableState } from './source-state.js';
 import { firstState, underMode } from './table-mode.js';
 

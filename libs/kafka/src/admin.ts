@@ -35,14 +35,19 @@ export async function listTopics(cluster: Cluster): Promise<Map<string, number>>
 
 /** New topics get three replicas, or as many as there are brokers. */
 export async function ensureTopics(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
-  if (specs.length === 0) return;
+  for (let at = 0; at < specs.length; at += CREATED_AT_ONCE)
+    await ensureSome(cluster, specs.slice(at, at + CREATED_AT_ONCE));
+}
+
+async function ensureSome(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
   const names = specs.map(({ name }) => name);
   await cluster.retry(async () => {
     let metadata = await cluster.metadata(names);
     const missing = specs.filter(({ name }) => topicIn(metadata, name).topicErrorCode === Code.UNKNOWN_TOPIC);
-    for (let at = 0; at < missing.length; at += CREATED_AT_ONCE)
-      await create(cluster, metadata, missing.slice(at, at + CREATED_AT_ONCE));
-    if (missing.length > 0) metadata = await cluster.metadata(names);
+    if (missing.length > 0) {
+      await create(cluster, metadata, missing);
+      metadata = await cluster.metadata(names);
+    }
     for (const { name, partitions } of specs) {
       const { topicErrorCode, partitionMetadata } = topicIn(metadata, name);
       if (topicErrorCode) throw codeError(topicErrorCode, `access to the topic ${name}`);

@@ -27,8 +27,17 @@ export function anyTableMatcher(written: readonly TableName[]): (table: TableNam
 
 /** Which tables a YAML pipeline's source reads. */
 export function wholeMatcher({ tables, whole }: SourcePlan): (table: TableName) => boolean {
-  const included = anyTableMatcher(tables.map(({ table }) => table));
-  const excluded = anyTableMatcher(whole?.excluded ?? []);
+  return scopeMatcher({ included: tables.map(({ table }) => table), excluded: whole?.excluded ?? [] });
+}
+
+/** The names, as written, by which a source selects its tables. */
+export interface TableScope {
+  readonly included: readonly TableName[];
+  readonly excluded: readonly TableName[];
+}
+
+export function scopeMatcher(scope: TableScope): (table: TableName) => boolean {
+  const [included, excluded] = [anyTableMatcher(scope.included), anyTableMatcher(scope.excluded)];
   return (table) => included(table) && !excluded(table);
 }
 

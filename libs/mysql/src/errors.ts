@@ -92,6 +92,6 @@ export function missingKey(table: TableName): TailraceError {
   return stop(
     'mysql.missing-key',
     `The table ${qualifiedName(table)} has no primary key, and no unique index on NOT NULL columns.`,
-    `Run ALTER TABLE ${qualifiedName(table)} ADD PRIMARY KEY (…); or declare PRIMARY KEY (…) NOT ENFORCED in the pipeline.`,
+    `Run ALTER TABLE ${qualifiedName(table)} ADD PRIMARY KEY (…); or leave the table out; or, in a SQL script, declare PRIMARY KEY (…) NOT ENFORCED.`,
   );
 }

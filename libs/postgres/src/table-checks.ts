@@ -118,7 +118,7 @@ function keyProblems({ name }: CapturedTable, table: CatalogTable, key: readonly
           : `The table ${label} has no primary key and no unique index on NOT NULL columns.`,
         primary
           ? 'Make the constraint NOT DEFERRABLE, or add a unique index on NOT NULL columns.'
-          : `Run: ALTER TABLE ${target} ADD PRIMARY KEY (…); or declare PRIMARY KEY (…) NOT ENFORCED in the pipeline and run: ALTER TABLE ${target} REPLICA IDENTITY FULL;`,
+          : `Run: ALTER TABLE ${target} ADD PRIMARY KEY (…); or leave the table out; or, in a SQL script, declare PRIMARY KEY (…) NOT ENFORCED and run: ALTER TABLE ${target} REPLICA IDENTITY FULL;`,
       ),
     ];
   }
