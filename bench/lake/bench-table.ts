@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import type { SinkConnector, SinkStore } from '#delivery';
 import { lake } from '#lake';
 import { type Row, silentLogger, type SinkPlan, TableOptions, type TableSchema } from '#model';
@@ -77,6 +78,8 @@ export class BenchTable {
         { keyColumns: SCHEMA.columns.slice(0, 1), schema: SCHEMA, changes },
         ATTEMPT,
       );
+      // As between two fetches. Native buffers are freed only when the event loop turns.
+      await setImmediate();
     }
     this.#offset += count;
   }

@@ -61,7 +61,7 @@ export class Limits {
   readonly rewrites = new Gate(2);
   readonly indexing = new Gate(1);
 
-  constructor(rowBytes = 96 * MIB) {
+  constructor(rowBytes = 64 * MIB) {
     this.rows = new Budget(rowBytes);
   }
 }

@@ -49,7 +49,7 @@ export interface TableSettings {
   readonly compactAt: number | undefined;
 }
 
-export function catalogType(options: TableOptions, whole: boolean): CatalogSettings['type'] {
+function catalogType(options: TableOptions, whole: boolean): CatalogSettings['type'] {
   const prefix = whole ? CATALOG_PREFIX : '';
   const name = whole ? `${prefix}type` : 'catalog-type';
   if (options.written(name) !== undefined) return options.choice(name, ['hadoop', 'rest']);

@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, truncateSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { outage } from '#model';
@@ -215,7 +215,8 @@ test('a commit whose reply is lost is found in the table, and is not made twice'
   proxy.fault = async (exchange) => {
     if (down) return 'hang up';
     const reply = await exchange.forward();
-    return (down = exchange.method === 'POST') ? 'hang up' : reply;
+    down = exchange.method === 'POST';
+    return down ? 'hang up' : reply;
   };
   await expect(writer.flush()).rejects.toMatchObject({ severity: 'outage' });
   proxy.fault = undefined;
@@ -265,9 +266,11 @@ test('the key index is built again when its files are damaged or deleted', async
     (each) => each.isFile(),
   );
   expect(segments).toHaveLength(1);
-  truncateSync(join(segments[0]!.parentPath, segments[0]!.name), 9000);
+  const path = join(segments[0]!.parentPath, segments[0]!.name);
+  writeFileSync(path, readFileSync(path).fill(0, 9000));
   const writer = await rig.writer();
   await writer.commit(pairs(900, 1));
+  expect(await rig.rows()).toEqual([...pairs(900, 1), ...pairs(100, 0, 900)]);
   rmSync(directory, { recursive: true });
   await writer.commit(pairs(950, 2));
   expect(await rig.rows()).toEqual([...pairs(950, 2), ...pairs(50, 0, 950)]);

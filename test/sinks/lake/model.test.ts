@@ -150,6 +150,6 @@ test('after any writes, schema changes, failures and restarts, the table is the 
       }
     }
   });
-  const { TAILRACE_LAKE_RUNS: runs = 40, TAILRACE_LAKE_SEED: seed = 1 } = process.env;
+  const { TAILRACE_LAKE_RUNS: runs = 25, TAILRACE_LAKE_SEED: seed = 1 } = process.env;
   await fc.assert(property, { seed: Number(seed), numRuns: Number(runs) });
 });

@@ -1,6 +1,8 @@
 import { rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { expect, test } from 'vitest';
+import { buildSnapshot } from '../../../libs/lake/src/iceberg/format/build-snapshot.js';
 import { changeLake } from '../../support/lake.js';
 import { atStep, attempt, column, ID, lakeRig, PAIRS, range, schemaOf } from './lake-rig.js';
 
@@ -94,6 +96,67 @@ test('a table that Tailrace never wrote is adopted with its rows and its wider t
   await rig.expectEverywhere([
     [0n, 0, null],
     [1n, 1, 'a'],
+  ]);
+});
+
+test('an adopted table keeps types that Tailrace would not choose, and stops at a value that they cannot hold', async () => {
+  const rig = await lakeRig({
+    schema: schemaOf(
+      1,
+      column(1, 'id', 'STRING', false),
+      column(2, 'at', { kind: 'TIME', precision: 0 }),
+      column(3, 'code', 'BYTES'),
+    ),
+  });
+  const fields = Object.entries({ id: 'uuid', at: 'time', code: 'fixed[2]' }).map(([name, type], at) => ({
+    id: at + 1,
+    name,
+    type,
+    required: !at,
+  }));
+  await rig.catalog.create(rig.target.table, { schema: { type: 'struct', fields } as any });
+  const [id, code] = ['f79c3e09-677c-4bbd-a479-3f349cb785e7', Buffer.from('ab')];
+  const writer = await rig.writer();
+  await writer.commit([
+    [id, 0n, null],
+    [id.replace('f', '0'), null, null],
+  ]);
+  await writer.commit([[id, 5000n, code], { remove: [id.replace('f', '0')] }]);
+  expect(await rig.rows()).toEqual([[id, 5000n, code]]);
+  await rig.expectEverywhere([[Buffer.from(id.replaceAll('-', ''), 'hex'), 5n, code]]);
+  await expect(writer.write([[id, -1000n, null]])).rejects.toMatchObject({ code: 'lake.inexact-value' });
+});
+
+test('an imported file, with no field ids and no partition column, is read by the name mapping', async () => {
+  const rig = await lakeRig();
+  const fields = ['id', 'n'].map((name, at) => ({ id: at + 1, name, type: 'int' as const, required: false }));
+  const properties = {
+    'schema.name-mapping.default': JSON.stringify([{ 'field-id': 1, names: ['id', 'ID'] }]),
+  };
+  const table = await rig.catalog.create(rig.target.table, {
+    schema: { type: 'struct', fields },
+    partitionBy: ['n'],
+    properties,
+  });
+  const bytes = new Uint8Array(
+    parquetWriteBuffer({ columnData: [{ name: 'ID', data: [1, 2], type: 'INT32' }] }),
+  );
+  const location = `${table.metadata.location}/data/imported.parquet`;
+  await table.storage.write(location, bytes);
+  const file = {
+    content: 'data',
+    location,
+    format: 'PARQUET',
+    specId: 0,
+    partition: [7],
+    recordCount: 2,
+    size: bytes.length,
+  } as const;
+  await rig.catalog.commit(table, { snapshot: await buildSnapshot(table, { added: [file] }) });
+  await (await rig.writer()).commit([[2, 8]]);
+  expect(await rig.rows()).toEqual([
+    [1, 7],
+    [2, 8],
   ]);
 });
 

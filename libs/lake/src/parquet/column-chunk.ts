@@ -1,8 +1,8 @@
 import type { ColumnMetaData, PageHeader } from 'hyparquet';
-import { ByteWriter } from 'hyparquet-writer';
+import { ByteWriter as PageWriter } from 'hyparquet-writer';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
-import type { Value } from '#model';
+import { ByteWriter, type Value } from '#model';
 import type { Codec } from './codec-names.js';
 import { COMPRESSORS } from './codecs.js';
 import type { Leaf } from './file-schema.js';
@@ -11,6 +11,7 @@ import { PlainValues } from './plain-values.js';
 const PAGE_BYTES = 2 ** 20;
 const PAGE_VALUES = 2 ** 15;
 const DICTIONARY_ENTRIES = 1024;
+const DICTIONARY_ENTRY_BYTES = 96;
 
 /**
  * One column of one row group, encoded as its values come, so that rows are not kept until the group is full. The
@@ -24,8 +25,8 @@ export class ColumnChunk {
   #dictionary: Map<Value, number> | undefined;
   #dictionaryPage: Buffer | undefined;
   readonly #pages: Buffer[] = [];
-  #repetitions: number[] = [];
-  #definitions: number[] = [];
+  readonly #repetitions = new ByteWriter(0);
+  readonly #definitions = new ByteWriter(0);
   #indexes: number[] = [];
   #count = 0;
   #nulls = 0;
@@ -46,15 +47,16 @@ export class ColumnChunk {
 
   /** Roughly its bytes of memory. */
   get held(): number {
-    const levels = this.#repetitions.length + this.#definitions.length + this.#indexes.length;
-    return this.#packedBytes + 2 * this.#values.size + 8 * levels + 64 * (this.#dictionary?.size ?? 0);
+    const growing =
+      this.#values.size + this.#repetitions.length + this.#definitions.length + 8 * this.#indexes.length;
+    return this.#packedBytes + 2 * growing + DICTIONARY_ENTRY_BYTES * (this.#dictionary?.size ?? 0);
   }
 
   /** With Parquet's levels. A NULL stands for whatever is missing at the level of `definition`. */
   add(value: Value, repetition: number, definition: number): void {
     if (repetition === 0) this.#breakPageIfFull();
-    if (this.#leaf.repetitions) this.#repetitions.push(repetition);
-    this.#definitions.push(definition);
+    if (this.#leaf.repetitions) this.#repetitions.byte(repetition);
+    this.#definitions.byte(definition);
     if (value === null) this.#nulls++;
     else if (!this.#dictionary) this.#values.add(value);
     else {
@@ -104,9 +106,9 @@ export class ColumnChunk {
   #endPage(): void {
     const count = this.#definitions.length;
     if (!count) return;
-    const head = new ByteWriter();
-    writeLevels(head, this.#repetitions, this.#leaf.repetitions);
-    writeLevels(head, this.#definitions, this.#leaf.definitions);
+    const head = new PageWriter();
+    writeLevels(head, this.#repetitions.take(), this.#leaf.repetitions);
+    writeLevels(head, this.#definitions.take(), this.#leaf.definitions);
     const indexed = this.#indexes.length > 0;
     if (indexed) {
       const width = Math.max(1, bitWidth(this.#dictionary!.size - 1));
@@ -120,7 +122,7 @@ export class ColumnChunk {
       this.#pack(body, { type: 'DATA_PAGE', data_page_header: { num_values: count, encoding, ...levels } }),
     );
     this.#count += count;
-    [this.#repetitions, this.#definitions, this.#indexes] = [[], [], []];
+    this.#indexes = [];
   }
 
   #endDictionary(): void {
@@ -139,7 +141,7 @@ export class ColumnChunk {
     header: Omit<PageHeader, 'uncompressed_page_size' | 'compressed_page_size'>,
   ): Buffer {
     const packed = COMPRESSORS[this.#codec](body);
-    const head = new ByteWriter(64);
+    const head = new PageWriter(64);
     writePageHeader(head, {
       ...header,
       uncompressed_page_size: body.length,
@@ -155,7 +157,7 @@ function bitWidth(greatest: number): number {
   return 32 - Math.clz32(greatest);
 }
 
-function writeLevels(out: ByteWriter, levels: number[], greatest: number): void {
+function writeLevels(out: PageWriter, levels: Uint8Array, greatest: number): void {
   if (!greatest) return;
   const start = out.offset;
   out.appendUint32(0);

@@ -8,7 +8,7 @@ import {
   typeName,
   type Value,
 } from '#model';
-import { textOf, valueOf } from './value-text.js';
+import { textOf, valueOf } from './text-form.js';
 
 /** Takes a value that is not NULL, and gives undefined if it has no exact counterpart. */
 export type Conversion = (value: Value) => Value | undefined;
@@ -77,7 +77,7 @@ export function conversion(from: DataType, to: DataType): Conversion {
     const converted = text === undefined ? undefined : valueOf(to, text);
     if (converted === undefined || to.kind === 'STRING') return converted;
     const back = textOf(to, converted);
-    return back !== undefined && valueText(from, back) === valueText(from, text!) ? converted : undefined;
+    return back !== undefined && normalized(from, back) === normalized(from, text!) ? converted : undefined;
   };
 }
 
@@ -88,7 +88,7 @@ function comparable(from: DataType, to: DataType): boolean {
 }
 
 /** Equal for texts that mean the same value of `type`. */
-function valueText(type: DataType, text: string): string | undefined {
+function normalized(type: DataType, text: string): string | undefined {
   const value = valueOf(type, text);
   const same = value === undefined ? undefined : textOf(type, value);
   return type.kind === 'VARIABLE_DECIMAL' ? same?.replace(/\.0*$|(\.\d*?)0+$/, '$1') : same;

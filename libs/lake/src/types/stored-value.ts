@@ -1,7 +1,7 @@
 import { type DataType, NANOS_PER_DAY, type Value } from '#model';
 import { chained, type Conversion, memberwise, unchanged } from './conversion.js';
 import type { Field, StoredType } from './stored-type.js';
-import { textOf, valueOf } from './value-text.js';
+import { textOf, valueOf } from './text-form.js';
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 

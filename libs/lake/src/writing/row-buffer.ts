@@ -4,6 +4,7 @@ import type { Columns, Draft } from '../table-format.js';
 
 /** Rows take ten times the memory that they do encoded, and cost the garbage collector more the longer they are kept. */
 const MOST_ROWS = 8192;
+const MOST_ROWS_BETWEEN_WRITES = 512;
 const MOST_BYTES = 8 * 2 ** 20;
 const ENTRY_BYTES = 80;
 
@@ -29,6 +30,7 @@ export class RowBuffer implements Holder {
 
   /** Call after a run of `put`. It throws what a spill has met. */
   settle(): void {
+    if (this.#changes.size > MOST_ROWS_BETWEEN_WRITES) this.#write(false);
     this.#report();
     this.#limits.rows.enforce();
     if (this.#failure) throw this.#failure.error;

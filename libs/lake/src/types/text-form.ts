@@ -1,9 +1,5 @@
 import {
   type DataType,
-  formatDate,
-  formatDecimal,
-  formatTime,
-  formatTimestamp,
   INTEGER_BITS,
   isApproximate,
   isInteger,
@@ -14,6 +10,7 @@ import {
   parseTimestamp,
   rescale,
   type Value,
+  valueText,
 } from '#model';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -25,24 +22,17 @@ export function textOf(type: DataType, value: Value): string | undefined {
       return value ? '1' : '0';
     case 'FLOAT':
       return String(Number(javaFloat(value as number)));
-    case 'DECIMAL':
-      return formatDecimal(value as bigint, type.scale);
+    case 'DOUBLE':
+    case 'STRING':
+      return (value as number | string).toString();
     case 'BYTES':
       try {
         return UTF8.decode(value as Uint8Array);
       } catch {
         return undefined;
       }
-    case 'DATE':
-      return formatDate(value as number);
-    case 'TIME':
-      return formatTime(value as bigint);
-    case 'TIMESTAMP':
-      return formatTimestamp(value as bigint, ' ');
-    case 'TIMESTAMP_LTZ':
-      return `${formatTimestamp(value as bigint, ' ')}Z`;
     default:
-      return (value as number | bigint | string).toString();
+      return valueText(type, value);
   }
 }
 
