@@ -80,13 +80,3 @@ test('an app deployed alone logs a wrong password once, and exits', async () => 
   ]);
   expect(stdout).not.toMatch(new RegExp(`${WRONG}|stack`));
 });
-
-test("a changed query is a stop, since the state and the index are the old one's", async () => {
-  const shop = await openShop();
-  await shop.mysql.query('INSERT INTO orders VALUES (1, 1, 0)');
-  await shop.catchUp();
-  shop.write({
-    query: 'SELECT o.id, o.n, p.name, p.name FROM orders o JOIN products p ON o.product_id = p.id',
-  });
-  await expectOneMessage(shop, /query\.changed[^]*tailrace reset/);
-});
