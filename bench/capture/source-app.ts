@@ -1,10 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import type { Environment } from '#model';
-
-const CLI = fileURLToPath(new URL('../../apps/cli/src/main.js', import.meta.url));
+import { CLI, peakMegabytes } from '../processes.js';
 
 /** `tailrace app`, with Node's default flags, and the most memory that any of its runs held. */
 export class SourceApp {
@@ -31,8 +28,7 @@ export class SourceApp {
   async kill(): Promise<void> {
     const child = this.#child;
     if (!child || child.exitCode !== null || child.signalCode) return;
-    const peak = /VmHWM:\s*(\d+) kB/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'));
-    this.peakMegabytes = Math.max(this.peakMegabytes, Math.round((Number(peak?.[1]) * 1024) / 1e6));
+    this.peakMegabytes = Math.max(this.peakMegabytes, peakMegabytes(child.pid!));
     child.kill('SIGKILL');
     await once(child, 'exit');
   }

@@ -1,11 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { type Environment, sleep } from '#model';
+import { CLI, peakMegabytes as peakOf, processFile } from '../processes.js';
 import type { Database } from './databases.js';
 
-const CLI = fileURLToPath(new URL('../../apps/cli/src/main.js', import.meta.url));
 const SAMPLE_MILLIS = 200;
 /** A start also looks into the log for a moment, to check it and to find its end. */
 const BRIEF_MILLIS = 2000;
@@ -56,16 +54,6 @@ function peaks(command: number): [app: string, megabytes: number][] {
   const apps = processFile(command, `task/${command}/children`).split(' ').filter(Boolean).map(Number);
   return [command, ...apps].flatMap((pid): [string, number][] => {
     const app = /apps\/([\w-]+)\/src\/main/.exec(processFile(pid, 'cmdline'))?.[1];
-    const kilobytes = /VmHWM:\s*(\d+) kB/.exec(processFile(pid, 'status'))?.[1];
-    return app && kilobytes ? [[app, Math.round((Number(kilobytes) * 1024) / 1e6)]] : [];
+    return app ? [[app, peakOf(pid)]] : [];
   });
-}
-
-/** Empty once the process has ended. */
-function processFile(pid: number, name: string): string {
-  try {
-    return readFileSync(`/proc/${pid}/${name}`, 'utf8');
-  } catch {
-    return '';
-  }
 }

@@ -40,7 +40,10 @@ const connectors = [
     kind: 'log',
     names: ['log'],
     changelog: true,
-    options: { topic: { use: 'honoured', required: true }, acks: { use: 'no-effect', reason: 'all must answer' } },
+    options: {
+      topic: { use: 'honoured', required: true },
+      acks: { use: 'no-effect', reason: 'all must answer' },
+    },
   },
 ] as any;
 
@@ -55,7 +58,12 @@ export const TABLES =
   source('b', 'pad DOUBLE, id INT PRIMARY KEY NOT ENFORCED, y STRING, day DATE') +
   sink('id BIGINT, v STRING, PRIMARY KEY (id) NOT ENFORCED');
 
-export const script = (text, file = 'dir/shop.sql') => ({ file, bytes: Buffer.from(text), connectors, environment: {} });
+export const script = (text, file = 'dir/shop.sql') => ({
+  file,
+  bytes: Buffer.from(text),
+  connectors,
+  environment: {},
+});
 
 export const plan = (text, file?) => planScript(script(text, file));
 
@@ -75,5 +83,8 @@ export const failure = (text, compile?) => failures(text, compile)[0];
 /** What the first error says, and the text that it points at. */
 export function mistake(text, compile?) {
   const { message, remedy, place } = failure(text, compile);
-  return { says: `${message} ${remedy}`, at: place.text.slice(place.column - 1, place.column - 1 + place.length) };
+  return {
+    says: `${message} ${remedy}`,
+    at: place.text.slice(place.column - 1, place.column - 1 + place.length),
+  };
 }
