@@ -94,10 +94,11 @@ test('after any writes, schema changes, failures and restarts, the table is the 
     };
     const flush = async () =>
       expect(await writer.connector.flush!(new Map([[0, topic.length]]), attempt)).toBe('durable');
-    const publish = (batch: (typeof topic)[number]) => (
-      topic.push(batch),
-      writer.connector.write(batch, attempt)
-    );
+    const publish = async (batch: (typeof topic)[number]) => {
+      topic.push(batch);
+      expect(await writer.connector.intact(attempt.signal)).toBe(true);
+      await writer.connector.write(batch, attempt);
+    };
 
     for (const [index, next] of [...steps, { do: 'flush' }].entries() as any) {
       if (next.do === 'write') {
