@@ -19,7 +19,9 @@ import { SourceApp } from '../capture/source-app.js';
 import type { Measures } from './measured-processor.js';
 
 const LABELS = ['before', 'after'];
-const MOST_ANONYMOUS_MEGABYTES = 700;
+/** Left to itself Node collects late, and its peak then says little of what the processor needs. */
+const HEAP_LIMIT = '--max-old-space-size=256';
+const MOST_ANONYMOUS_MEGABYTES = 500;
 
 const rows = Number(parseArgs({ options: { rows: { type: 'string', default: '1000000' } } }).values.rows);
 const home = mkdtempSync(join(tmpdir(), 'tailrace-bench-'));
@@ -56,7 +58,7 @@ async function measure(database: Database): Promise<void> {
   const step = async (name: string): Promise<void> => {
     const reached = queryGoal(kafka, plan, plan.queries[0]!, await captured(kafka, plan, source));
     const started = performance.now();
-    const child = fork(built('measured-processor.js'), [file], { env: environment });
+    const child = fork(built('measured-processor.js'), [file], { env: environment, execArgv: [HEAP_LIMIT] });
     try {
       for (; !(await reached()); await sleep(100)) {
         if (!child.connected) throw new Error('The processor has ended by itself.');
