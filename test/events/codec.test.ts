@@ -20,6 +20,8 @@ describe('encoding', () => {
     const { codec, record } = await encode(columns, { op: 'u', before: row, after: row, source: SOURCE });
     const [first, second] = await codec.decode('t', [record, record]);
     expect(first).toEqual({
+      before: null,
+      revision: 0,
       keyColumns: [ID],
       key: [row[0]],
       after: { columns, row },

@@ -188,7 +188,7 @@ test.concurrent(
     const old = pipeline.start(FILTER('bin < 2'), { reader });
     await old.caughtUp();
     const current = pipeline.start(JOIN);
-    await expect.poll(() => pipeline.rows(), { timeout: 60_000 }).toEqual(LABELLED);
+    await context.expect.poll(() => pipeline.rows(), { timeout: 60_000 }).toEqual(LABELLED);
     await pipeline.source.commit({ item: range(8).map((id) => [100 + id, 0]) });
     expect(await old.ended).toMatchObject({ code: 'query.superseded' });
     await current.caughtUp();

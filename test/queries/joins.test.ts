@@ -122,7 +122,7 @@ test.concurrent(
     expect(await processor.ended).toMatchObject({ code: 'query.overflow', severity: 'stop' });
 
     const restarted = pipeline.start(script);
-    await expect.poll(restarted.troubles, { timeout: 30_000 }).toEqual(['query.overflow']);
+    await context.expect.poll(restarted.troubles, { timeout: 30_000 }).toEqual(['query.overflow']);
     await pipeline.source.commit({ item: [[2, -1]] });
     await restarted.caughtUp();
     expect((await pipeline.events()).map(({ after }) => after)).toEqual([

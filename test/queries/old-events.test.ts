@@ -32,7 +32,7 @@ test.concurrent(
       ],
     });
     const processor = pipeline.start(bothForms('units INT, note STRING, tier INT', 'units, note, tier'));
-    await expect.poll(processor.troubles, { timeout: 30_000 }).toEqual(['column.not-captured']);
+    await context.expect.poll(processor.troubles, { timeout: 30_000 }).toEqual(['column.not-captured']);
 
     await source.define('item', '1 id INT', '2 units INT', '4 note STRING', '5 tier INT');
     await source.commit({ item: [[2, 21, 'new', 5]] });
@@ -73,7 +73,7 @@ test.concurrent(
       ],
     });
     const processor = pipeline.start(bothForms('n INT, tier INT', 'n, tier'));
-    await expect.poll(processor.troubles, { timeout: 30_000 }).toEqual(['column.not-captured']);
+    await context.expect.poll(processor.troubles, { timeout: 30_000 }).toEqual(['column.not-captured']);
 
     await source.commit({ item: [[3, 3n, 4]] });
     await processor.caughtUp();

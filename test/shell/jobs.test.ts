@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { openShop } from '../pipeline/shop.js';
 import { eventually } from '../support/wait.js';
 
-test('INSERT starts a job, SELECT shows what it has delivered, and a script ends once all is delivered', async () => {
+test('INSERT starts or changes a job, SELECT shows what it has delivered, and a script ends once all is delivered', async () => {
   const shop = await openShop();
   const key = 'PRIMARY KEY (id) NOT ENFORCED';
   const definitions = `SET 'execution.checkpointing.interval' = '1s'; SET 'parallelism.default' = '1';
@@ -27,6 +27,14 @@ test('INSERT starts a job, SELECT shows what it has delivered, and a script ends
   );
   await shop.mysql.query('DELETE FROM products WHERE id = 1');
   await type(`SELECT COUNT(*) AS n FROM ${shop.name};\n`, '| 2 |');
+
+  const module = join(shop.home, 'loud.mjs');
+  writeFileSync(module, 'export default (text) => text && `${text}!`;');
+  await type(
+    `CREATE FUNCTION loud AS '${module}' LANGUAGE JAVASCRIPT;
+    INSERT INTO ${shop.name} SELECT id, loud(name) FROM products WHERE id > 2; SELECT * FROM ${shop.name};\n`,
+    '|  3 | c!   |\n+----+------+\n1 row',
+  );
   await type(`RESET JOB '${shop.name}'; SHOW JOBS;\n`, '0 rows');
   await shop.mysql.query('DELETE FROM products WHERE id = 2');
   await type(`${insert}SHOW JOBS;\n`, '| running |');

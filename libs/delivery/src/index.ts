@@ -4,4 +4,4 @@ export { deliveryGoal } from './delivery-goal.js';
 export { readListings } from './listings.js';
 export { listedTable } from './sink-table.js';
 export type * from './sink-connector.js';
-export { feedOf } from './lineage.js';
+export { feedOf, lineageTopic } from './lineage.js';

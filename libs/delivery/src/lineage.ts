@@ -5,12 +5,16 @@ import type { Feed } from './sink-connector.js';
 
 const VERSION = 1;
 
+export function lineageTopic(pipeline: string): string {
+  return internalName(pipeline, 'lineage');
+}
+
 /**
  * The id of this life of the pipeline, made on first use. Its topic is never compacted and the first committed record
  * counts, so apps that start at once agree.
  */
 export async function lineageOf(kafka: Kafka, pipeline: string, signal: AbortSignal): Promise<string> {
-  const topic = internalName(pipeline, 'lineage');
+  const topic = lineageTopic(pipeline);
   await kafka.ensureTopics([{ name: topic, partitions: 1, kind: 'queue' }]);
   for (;;) {
     const lineage = await firstLineage(kafka, topic, signal);

@@ -1,5 +1,6 @@
 import { requestsTopic } from '#capture';
 import { appsOf, loadPlan, sinkDefinition } from '#catalog';
+import { lineageTopic } from '#delivery';
 import { changeTopic, hasPattern, type Plan, positionsTopic, qualifiedName, type Settings } from '#model';
 import { layoutOf, queriesTopic, routerTopics } from '#processor';
 import { describeSync } from '#routing';
@@ -46,6 +47,7 @@ function explanationOf(plan: Plan): Explanation {
     topic(positionsTopic(plan.name, name), `the position of ${name}`, 1);
     topic(requestsTopic(plan.name, name), `backfill requests for ${name}`, 1);
   }
+  topic(lineageTopic(plan.name), 'an id that changes with each reset', 1);
   if (!plan.sync) topic(queriesTopic(plan), 'which query fills each sink', 1);
   if (plan.sync?.direct === false) {
     const { listings, records, claims } = routerTopics(plan);
