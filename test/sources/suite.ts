@@ -33,7 +33,7 @@ export function sourceSuite({ url, servers, adapter }: SuiteSetup) {
   });
 }
 
-/** Those that touch only a database of their own, and so run side by side. */
+/** Those that touch only a database of their own, and so can run side by side. */
 function harmlessTests(adapter: SourceAdapter) {
   describe.concurrent('snapshots', () => snapshotTests(adapter));
   describe.concurrent('chunks', () => chunkTests(adapter));
@@ -42,11 +42,12 @@ function harmlessTests(adapter: SourceAdapter) {
   describe.concurrent('schemas', () => schemaTests(adapter));
   describe.concurrent('columns', () => columnTests(adapter));
   describe.concurrent('whole databases', () => wholeTests(adapter));
-  describe.concurrent('troubles', () => troubleTests(adapter));
   describe.concurrent('patterns', () => patternTests(adapter));
   describe.concurrent('startup modes', () => modeTests(adapter));
   describe.concurrent('backfill', () => backfillTests(adapter));
   describe.concurrent('operation', () => operationTests(adapter));
+  // Any GRANT on the server has a source try its troubled tables again, and each test begins with one.
+  describe('troubles', () => troubleTests(adapter));
 }
 
 function loginOf(url: URL): Login {

@@ -1,4 +1,3 @@
-import kafkajs from 'kafkajs';
 import { requireFormat } from '#model';
 import type { TaskGroup } from '../kafka.js';
 import * as apis from '../wire/apis.js';
@@ -6,7 +5,7 @@ import type { Cluster } from '../wire/cluster.js';
 import { Code, requireSuccess } from '../wire/error-codes.js';
 import { assignTasks } from './assignment.js';
 
-const { MemberAssignment, MemberMetadata } = kafkajs.AssignerProtocol;
+const { MemberAssignment, MemberMetadata } = apis.assignerProtocol;
 
 /** How long after its last heartbeat an instance loses its tasks. */
 export const SESSION_MILLIS = 10_000;

@@ -1,6 +1,7 @@
 // The requests that we send, each at one version that Kafka 2.3 to 4.x accept. kafkajs encodes them and decodes the
 // replies. Its own checks of a reply are skipped, since they throw on the first partition that has an error.
 import { createRequire } from 'node:module';
+import type { AssignerProtocol } from 'kafkajs';
 
 const require = createRequire(import.meta.url);
 
@@ -122,6 +123,8 @@ export const describeGroups = api<
   { groups: readonly (Coded & { members: readonly unknown[] })[] }
 >('describeGroups', 2);
 export const deleteGroups = api<readonly string[], { results: readonly Coded[] }>('deleteGroups', 1);
+
+export const assignerProtocol = require('kafkajs/src/consumer/assignerProtocol') as typeof AssignerProtocol;
 
 /** kafkajs's encoders would rebuild each record batch, so Produce and Fetch frame theirs with these. */
 export const Encoder = require('kafkajs/src/protocol/encoder') as new () => Encoder;
