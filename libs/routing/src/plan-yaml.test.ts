@@ -87,6 +87,11 @@ test('free text gives distinct names that can start a topic', () => {
   for (const name of names) expect(name).toMatch(/^[a-z\d][\w-]{0,63}$/i);
 });
 
+test('a name is the same however its accents were saved', () => {
+  const named = (form: string) => plan(`${SOURCE}${SINK}pipeline:\n  name: Café`.normalize(form)).name;
+  expect(named('NFD')).toBe(named('NFC'));
+});
+
 test('Postgres tables name one database, which becomes an option', () => {
   const postgres = (tables: string) =>
     SOURCE.replace('mysql', 'postgres').replace('shop.\\.*', tables) + SINK;

@@ -59,7 +59,7 @@ export function planSettings(block: Block, file: string): PipelineSettings {
 
 /** Free text as the start of topics' names. Spaces become hyphens, and anything else that is lost leaves a hash. */
 export function pipelineName(text: string): string {
-  const name = text.replace(/\s+/g, '-');
+  const name = text.normalize().replace(/\s+/g, '-');
   if (topicPart(name) === name && /^[^_]/.test(name)) return name;
   const words = name
     .normalize('NFKD')
