@@ -93,6 +93,8 @@ export class Workspace {
             ),
           );
           appender.appendDataChunk(chunk);
+          // The collector does not know how much a chunk holds, and would let many wait.
+          chunk.reset();
         }
         appender.closeSync();
       } catch (error) {
