@@ -1,6 +1,7 @@
 import http from 'node:http';
 import https from 'node:https';
-import client, { type SchemaRegistryAPIClient } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import type { SchemaRegistryAPIClient } from '@kafkajs/confluent-schema-registry/dist/api/index.js';
 import { messageOf, outage, stop, type TailraceError, usage } from '#model';
 import type { EventCodec } from './change-event.js';
 import { createCodec } from './codec.js';
@@ -77,7 +78,7 @@ class RegistryClient implements SchemaStore {
     const connection = watchedAgent(this.#host);
     const options = { host: this.#host, auth: this.#auth, agent: connection.agent, retry: { retries: 0 } };
     // The library's public calls parse schemas with lossy longs and set compatibility levels unasked.
-    const api = client.default(options);
+    const { api } = new SchemaRegistry(options) as unknown as { api: SchemaRegistryAPIClient };
     let answer: unknown;
     try {
       answer = (await Promise.race([call(api), connection.broken])).data();
